@@ -1,0 +1,166 @@
+package stm
+
+import (
+	"errors"
+
+	"github.com/transactors/transactors/internal/observe"
+	"github.com/transactors/transactors/internal/perturb"
+)
+
+// This file is the part of the pipeline in commit.go that only commits with
+// participants or with OnPrepare and BeforeCommit handlers go through.
+
+// enlisted is a participant and the member it belongs to.
+type enlisted struct {
+	Participant
+	owner *Tx
+}
+
+func (c *Commit) lockParticipants() Verdict {
+	deciders := 0
+	for _, tx := range c.members {
+		for _, p := range tx.participants {
+			if _, decides := p.(Decider); decides {
+				deciders++
+			}
+			if deciders > 1 {
+				return c.fail(tx, Failure(observe.Error, errTwoDeciders))
+			}
+			if err := p.Lock(); err != nil {
+				return c.fail(tx, refusal(err))
+			}
+			c.participants = append(c.participants, enlisted{p, tx})
+		}
+	}
+	return Verdict{}
+}
+
+func (c *Commit) fail(culprit *Tx, verdict Verdict) Verdict {
+	c.unlock()
+	return c.blame(culprit, verdict)
+}
+
+// decide takes a commit from validated variables to its outcome.
+func (c *Commit) decide() Verdict {
+	for _, p := range c.participants {
+		if err := p.Validate(); err != nil {
+			return c.fail(p.owner, refusal(err))
+		}
+	}
+	for _, tx := range c.members {
+		if veto := c.runLocked(tx, OnPrepare); veto != nil {
+			return c.fail(tx, Failure(observe.Veto, veto))
+		}
+	}
+	for _, p := range c.participants {
+		if _, decides := p.Participant.(Decider); !decides {
+			if err := p.Prepare(); err != nil {
+				return c.fail(p.owner, refusal(err))
+			}
+		}
+	}
+	perturb.Point()
+	if verdict := c.interrupted(); verdict.Outcome != 0 {
+		c.unlock()
+		return verdict
+	}
+	if decider, owner := c.decider(); decider != nil {
+		if err := decider.Decide(); errors.Is(err, ErrOutcomeUnknown) {
+			return Verdict{Outcome: InDoubt}
+		} else if err != nil {
+			return c.fail(owner, refusal(err))
+		}
+	}
+	c.complete()
+	return Verdict{Outcome: Committed}
+}
+
+func (c *Commit) decider() (decider Decider, owner *Tx) {
+	for _, p := range c.participants {
+		if decider, decides := p.Participant.(Decider); decides {
+			return decider, p.owner
+		}
+	}
+	return nil, nil
+}
+
+// complete carries out a decision to commit.
+func (c *Commit) complete() {
+	c.stage = decided
+	for _, tx := range c.members {
+		_ = c.runLocked(tx, BeforeCommit)
+	}
+	if len(c.participants) > 0 {
+		for _, p := range c.participants {
+			p.Apply()
+		}
+		c.participants = Truncate(c.participants, 0)
+	}
+	c.apply()
+}
+
+func (c *Commit) runLocked(tx *Tx, phase Phase) error {
+	switch {
+	case tx.handlers.phases&phase == 0:
+		return nil
+	case c.group == nil && !c.resolving:
+		return runUnderLocks(tx, phase)
+	default:
+		return runAside(tx, phase)
+	}
+}
+
+// runAside runs handlers on a goroutine of their own. On the leader's, one that
+// called runtime.Goexit would end a goroutine that is not its owner's.
+func runAside(tx *Tx, phase Phase) error {
+	done := make(chan error, 1)
+	go func() {
+		var veto error
+		defer func() {
+			if veto == nil && tx.fault != nil && phase == OnPrepare {
+				veto = tx.fault
+			}
+			done <- veto
+		}()
+		veto = runUnderLocks(tx, phase)
+	}()
+	return <-done
+}
+
+// resolve finds out what became of a commit in doubt, and finishes it. An
+// attempt that was once in doubt is never run again by its decider's owner.
+func (c *Commit) resolve() Verdict {
+	c.resolving = true
+	defer func() { c.resolving = false }()
+	decider, owner := c.decider()
+	if err := decider.Resolve(); err != nil {
+		return c.fail(owner, Failure(observe.Error, err))
+	}
+	c.complete()
+	return Verdict{Outcome: Committed}
+}
+
+// Resolve finishes a Lead that returned InDoubt. It does not heed any context,
+// so it belongs on a goroutine of its own.
+func (tx *Tx) Resolve() (verdict Verdict, culprit *Tx) {
+	verdict = tx.commit.resolve()
+	return verdict, tx.commit.disband()
+}
+
+// Detach returns the verdict with which Run returns ErrOutcomeUnknown. Another
+// goroutine then calls await for the real one, and finishes the transaction.
+func (tx *Tx) Detach(await func() Verdict) Verdict {
+	tx.commit.await = await
+	return Verdict{Outcome: InDoubt}
+}
+
+func (c *Commit) resolveAlone() Verdict {
+	resolved := make(chan Verdict, 1)
+	go func() { resolved <- c.resolve() }()
+	select {
+	case verdict := <-resolved:
+		return verdict
+	case <-c.leader.ctx.Done():
+		return c.leader.Detach(func() Verdict { return <-resolved })
+	}
+}

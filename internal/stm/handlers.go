@@ -1,0 +1,130 @@
+package stm
+
+import (
+	"cmp"
+	"errors"
+	"reflect"
+	"runtime"
+	"slices"
+)
+
+// Phase is the moment at which a handler runs. Each is one bit.
+type Phase uint8
+
+// The phases.
+const (
+	OnPrepare Phase = 1 << iota
+	BeforeCommit
+	AfterCommit
+	BeforeAbort
+	AfterAbort
+
+	lockedPhases = OnPrepare | BeforeCommit
+)
+
+type handler struct {
+	run      func()
+	vote     func() error // in place of run, for OnPrepare
+	priority int
+	phase    Phase // 0 once it has started
+}
+
+// handlers holds the handlers of an attempt. Those of an open scope come last.
+type handlers struct {
+	list   []handler
+	phases Phase // every phase in list, and perhaps more
+	ranked bool  // some priority is not 0
+}
+
+func (hs *handlers) reset() {
+	if hs.phases != 0 {
+		hs.list, hs.phases, hs.ranked = Recycle(hs.list), 0, false
+	}
+}
+
+// Handle registers run for any phase but OnPrepare, or vote for that one.
+func (tx *Tx) Handle(phase Phase, priority int, run func(), vote func() error) {
+	tx.Check()
+	if run == nil && vote == nil {
+		panic(errNilHandler)
+	}
+	hs := &tx.handlers
+	hs.list = append(hs.list, handler{run, vote, priority, phase})
+	hs.phases |= phase
+	hs.ranked = hs.ranked || priority != 0
+}
+
+// runHandlers runs the handlers of one phase that stand at from or later and
+// have not started. It returns the first veto. The first panic is left in
+// tx.fault, and in OnPrepare is a veto too.
+func (tx *Tx) runHandlers(phase Phase, from int) error {
+	if tx.handlers.phases&phase == 0 {
+		return nil
+	}
+	return tx.runPhase(phase, tx.handlers.list[from:])
+}
+
+func (tx *Tx) runPhase(phase Phase, list []handler) (veto error) {
+	if tx.handlers.ranked {
+		slices.SortStableFunc(list, func(a, b handler) int { return cmp.Compare(b.priority, a.priority) })
+	}
+	returned := false
+	defer func() {
+		if !returned {
+			veto = tx.handlerPanicked(phase, list, recover())
+		}
+	}()
+	for i := 0; i < len(list) && veto == nil; i++ {
+		if h := &list[i]; h.phase == phase {
+			h.phase = 0
+			if phase == OnPrepare {
+				veto = h.vote()
+			} else {
+				h.run()
+			}
+		}
+	}
+	returned = true
+	return veto
+}
+
+// handlerPanicked notes a panic, or with a nil value runtime.Goexit, and runs
+// the rest of the phase unless that was a veto.
+func (tx *Tx) handlerPanicked(phase Phase, list []handler, value any) error {
+	var misuse Misuse
+	if err, ok := value.(error); ok && phase == OnPrepare && errors.As(err, &misuse) {
+		return err
+	}
+	if tx.fault == nil {
+		tx.fault = Recovered(value)
+	}
+	if phase == OnPrepare {
+		return tx.fault
+	}
+	return tx.runPhase(phase, list)
+}
+
+// runUnderLocks is a frame that calledUnderLocks can find.
+//
+//go:noinline
+func runUnderLocks(tx *Tx, phase Phase) error { return tx.runPhase(phase, tx.handlers.list) }
+
+// calledUnderLocks reports whether this goroutine is in an OnPrepare or
+// BeforeCommit handler, where to sleep for a lock may be to wait for itself.
+// Load, Store and Run are not told their caller, so only the stack can say. It
+// is asked only just before such a sleep, and costs less than that.
+func calledUnderLocks() bool {
+	marker := reflect.ValueOf(runUnderLocks).Pointer()
+	var frames [64]uintptr
+	for skip := 0; ; skip += len(frames) {
+		n := runtime.Callers(skip, frames[:])
+		for _, pc := range frames[:n] {
+			if f := runtime.FuncForPC(pc - 1); f != nil && f.Entry() == marker {
+				return true
+			}
+		}
+		if n < len(frames) {
+			return false
+		}
+	}
+}

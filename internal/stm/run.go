@@ -1,0 +1,211 @@
+package stm
+
+import (
+	"context"
+	"log/slog"
+	"runtime"
+
+	"github.com/transactors/transactors/internal/observe"
+	"github.com/transactors/transactors/internal/perturb"
+)
+
+// A transaction's life is a loop of attempts:
+//
+//	attempt -> Committed: succeed
+//	        -> Rerun:     rollBack, (after Retry: sleep), attempt
+//	        -> Failed:    rollBack, giveUp
+//	        -> InDoubt:   return, and let another goroutine finish
+//
+// Bodies and handlers can panic or call runtime.Goexit at any of these steps. So
+// each step marks its parts done before it runs them, and salvage repeats
+// whichever steps remain.
+
+// Run runs body as a transaction. It returns nil exactly when that committed.
+func Run(ctx context.Context, body func(*Tx) error) error {
+	if ctx == nil {
+		return ErrNilContext
+	}
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	tx := acquire(ctx)
+	returned := false
+	defer func() {
+		if !returned {
+			tx.salvage()
+		}
+	}()
+	verdict := tx.attempt(body)
+	for verdict.Outcome != Committed {
+		if verdict.Outcome == InDoubt {
+			returned = true
+			go tx.finishLater()
+			return ErrOutcomeUnknown
+		}
+		tx.rollBack(verdict)
+		if again, err := tx.prepareRerun(verdict); !again {
+			tx.giveUp()
+			returned = true
+			tx.exit()
+			return err
+		}
+		verdict = tx.attempt(body)
+	}
+	tx.succeed()
+	returned = true
+	tx.exit()
+	return nil
+}
+
+// attempt runs the body once and tries to commit it.
+func (tx *Tx) attempt(body func(*Tx) error) Verdict {
+	tx.state, tx.commit.stage = running, open
+	tx.snapshot = clock.Load()
+	err := tx.call(body)
+	ended := tx.state
+	tx.state = closing
+	perturb.Point()
+	if ended == unwinding {
+		verdict := tx.verdict
+		tx.verdict = Verdict{}
+		return verdict
+	}
+	if verdict, doomed := tx.Doomed(); doomed {
+		return verdict
+	}
+	if ended == retrying {
+		return Verdict{Outcome: Rerun, Cause: observe.Retry}
+	}
+	if err != nil {
+		return Failure(observe.Error, err)
+	}
+	if err := tx.ctx.Err(); err != nil {
+		return Failure(observe.Cancelled, err)
+	}
+	if tx.peer != nil {
+		return tx.peer.Commit()
+	}
+	return tx.CommitAlone()
+}
+
+// call recovers only from an attempt that is over. Any other panic keeps its
+// stack, which recovering and raising it again would lose.
+func (tx *Tx) call(body func(*Tx) error) error {
+	defer func() {
+		if !tx.live() {
+			_ = recover()
+		}
+	}()
+	return body(tx)
+}
+
+func (tx *Tx) succeed() {
+	if tx.commit.stage != settled {
+		tx.commit.stage = settled
+		tx.endLease()
+		tx.finishParticipants(true)
+		if peer := tx.dropPeer(); peer != nil {
+			peer.Confirm()
+		}
+		if observe.On() {
+			observe.Emit(observe.Event{Kind: observe.Committed, Who: tx.Name()})
+		}
+	}
+	_ = tx.runHandlers(AfterCommit, 0)
+}
+
+// rollBack undoes the attempt. It keeps the reads and sources, for Retry, and
+// the handlers, for giveUp.
+func (tx *Tx) rollBack(verdict Verdict) {
+	if tx.commit.stage != abandoned {
+		tx.commit.stage = abandoned
+		if observe.On() {
+			event := observe.Event{Kind: observe.Aborted, Who: tx.Name(), Cause: verdict.Cause}
+			if verdict.over != nil {
+				event.Subject = verdict.over.String()
+			}
+			observe.Emit(event)
+		}
+		tx.endLease()
+		if peer := tx.dropPeer(); peer != nil {
+			peer.Abort(verdict)
+		}
+	}
+	_ = tx.runHandlers(BeforeAbort, 0)
+	tx.undoTo(0)
+	tx.finishParticipants(false)
+}
+
+// prepareRerun reports whether the body runs again, and if not, why.
+func (tx *Tx) prepareRerun(verdict Verdict) (again bool, err error) {
+	if verdict.Outcome == Failed || tx.fault != nil {
+		return false, verdict.Err
+	}
+	if verdict.Cause == observe.Retry {
+		if err := tx.awaitChange(); err != nil {
+			return false, err
+		}
+		tx.losses = 0
+	}
+	if err := tx.ctx.Err(); err != nil {
+		return false, err
+	}
+	tx.forget()
+	if verdict.Lost {
+		tx.lose()
+	}
+	tx.takeLease()
+	return true, nil
+}
+
+func (tx *Tx) giveUp() { _ = tx.runHandlers(AfterAbort, 0) }
+
+// exit ends the transaction and raises a handler's panic again.
+func (tx *Tx) exit() {
+	fault := tx.fault
+	tx.release()
+	if fault == nil {
+		return
+	}
+	if fault.Value == nil {
+		runtime.Goexit()
+	}
+	panic(fault.Value)
+}
+
+// salvage finishes a transaction whose goroutine is leaving Run by a panic or
+// runtime.Goexit.
+func (tx *Tx) salvage() {
+	if tx.state == finished {
+		return
+	}
+	defer tx.salvage() // another handler may call runtime.Goexit
+	tx.state = closing
+	if tx.commit.stage == decided {
+		tx.commit.complete()
+	}
+	if tx.commit.stage == applied || tx.commit.stage == settled {
+		tx.succeed()
+	} else {
+		tx.commit.unlock()
+		tx.rollBack(Verdict{Outcome: Failed, Cause: observe.Panic})
+		tx.giveUp()
+	}
+	tx.visits.release()
+	tx.state = finished
+}
+
+// finishLater waits out a commit in doubt after Run has returned.
+func (tx *Tx) finishLater() {
+	defer tx.salvage()
+	if verdict := tx.commit.await(); verdict.Outcome == Committed {
+		tx.succeed()
+	} else {
+		tx.rollBack(verdict)
+		tx.giveUp()
+	}
+	if tx.fault != nil {
+		slog.Error("tl2: a handler failed after Atomically had returned",
+			"error", tx.fault, "stack", string(tx.fault.Stack))
+	}
+}

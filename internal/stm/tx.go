@@ -1,0 +1,183 @@
+package stm
+
+import (
+	"context"
+	"sync"
+	"sync/atomic"
+
+	"github.com/transactors/transactors/internal/observe"
+	"github.com/transactors/transactors/internal/park"
+	"github.com/transactors/transactors/internal/race"
+)
+
+type state uint8
+
+const (
+	finished  state = iota // outside Run; the zero Tx too
+	running                // in the body
+	retrying               // unwinding to OrElse, or to Run and then to sleep
+	unwinding              // unwinding to Run, for the reason in Tx.verdict
+	closing                // past the body: committing, rolling back, or in a handler
+)
+
+// Tx is one call of Run, through all its attempts.
+//
+// Only doom, lease and parker are shared. The rest belongs to the goroutine in
+// Run, or to the leader of its cluster while that goroutine waits for a verdict.
+// No field may be exported: tl2.Tx has the same ones.
+type Tx struct {
+	state    state
+	leased   bool // lease is not nil
+	doom     atomic.Uint32
+	snapshot uint64 // every read so far was current at this version
+	reads    []*Var
+	writes   writeSet
+	ctx      context.Context
+
+	scope, scopes uint32 // the innermost open scope, and how many were opened
+	catchesRetry  bool   // an OrElse branch is open
+	handlers      handlers
+	undo          []func()
+	sources       []Source
+	participants  []Participant
+	peer          Peer
+	sparePeer     Peer
+	visits        visits
+
+	verdict Verdict     // why the attempt is unwinding
+	fault   *PanicError // a handler's panic, for Run to raise again
+	commit  Commit
+
+	lease     atomic.Pointer[Lease]
+	age       uint64 // lower is older; 0 until the first loss
+	losses    int
+	deadlocks int
+
+	parker  park.Parker
+	parks   uint32
+	waiter  park.Waiter
+	watches []park.Waiter
+}
+
+var pool = sync.Pool{New: func() any { return newTx() }}
+
+func newTx() *Tx {
+	tx := new(Tx)
+	tx.waiter.Parker = &tx.parker
+	tx.commit.leader = tx
+	return tx
+}
+
+// acquire does not pool under the race detector, so that a finished Tx stays
+// finished and every use of it is reported.
+func acquire(ctx context.Context) *Tx {
+	var tx *Tx
+	if race.Enabled {
+		tx = newTx()
+	} else {
+		tx, _ = pool.Get().(*Tx)
+	}
+	tx.ctx = ctx
+	return tx
+}
+
+func (tx *Tx) release() {
+	tx.forget()
+	tx.visits.release()
+	tx.parker.Reset()
+	tx.state, tx.ctx, tx.fault = finished, nil, nil
+	tx.age, tx.losses, tx.deadlocks = 0, 0, 0
+	if !race.Enabled {
+		pool.Put(tx)
+	}
+}
+
+// forget drops what is left of the last attempt.
+func (tx *Tx) forget() {
+	tx.reads = Recycle(tx.reads)
+	tx.writes.reset()
+	tx.handlers.reset()
+	if len(tx.undo)+len(tx.sources) > 0 {
+		tx.undo, tx.sources = Recycle(tx.undo), Recycle(tx.sources)
+	}
+	tx.scope, tx.scopes = 0, 0
+	if tx.doom.Load() != 0 {
+		tx.doom.Store(0)
+	}
+}
+
+// Name returns the name of the transaction's context.
+func (tx *Tx) Name() string { return observe.Name(tx.ctx) }
+
+// live reports whether the body may go on.
+func (tx *Tx) live() bool { return tx != nil && tx.state == running && tx.doom.Load() == 0 }
+
+// Usable returns an error if tx is not in its body. If the attempt is over, it
+// unwinds the body instead of returning.
+func (tx *Tx) Usable() error {
+	if tx.live() {
+		return nil
+	}
+	return tx.halt()
+}
+
+// Check is Usable for operations that have no error to return.
+func (tx *Tx) Check() {
+	if !tx.live() {
+		panic(tx.halt())
+	}
+}
+
+func (tx *Tx) halt() error {
+	switch {
+	case tx == nil:
+		return errNilTx
+	case tx.state == finished:
+		return errFinished
+	case tx.state == closing:
+		return errInHandler
+	}
+	panic(unwind{})
+}
+
+// unwind is the panic that ends a body early. The reason is kept in the Tx and
+// not here, so a body that recovers it has gained nothing.
+type unwind struct{}
+
+func (unwind) Error() string {
+	return "tl2: the transaction is unwinding: do not recover this panic, or use the Tx on another goroutine"
+}
+
+// end marks the attempt as over, without unwinding it yet.
+func (tx *Tx) end(verdict Verdict) {
+	if tx.state != unwinding {
+		tx.state, tx.verdict = unwinding, verdict
+	}
+}
+
+// Unwind ends the attempt with verdict.
+func (tx *Tx) Unwind(verdict Verdict) {
+	tx.end(verdict)
+	panic(unwind{})
+}
+
+// lostBit, in doom, says that the rollback counts towards priority.
+const lostBit = 1 << 8
+
+// Doom ends the current attempt from another goroutine, and wakes it if it is
+// parked. The caller must hold a lock that the attempt takes before it is over,
+// or it could hit a later one.
+func (tx *Tx) Doom(cause observe.Cause, lost bool) {
+	doom := uint32(cause)
+	if lost {
+		doom |= lostBit
+	}
+	tx.doom.CompareAndSwap(0, doom)
+	tx.parker.Wake()
+}
+
+// Doomed returns the verdict that Doom left, if it was called.
+func (tx *Tx) Doomed() (Verdict, bool) {
+	doom := tx.doom.Load()
+	return Verdict{Outcome: Rerun, Cause: observe.Cause(doom &^ lostBit), Lost: doom&lostBit != 0}, doom != 0
+}

@@ -1,0 +1,82 @@
+package stm
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/transactors/transactors/internal/observe"
+	"github.com/transactors/transactors/internal/park"
+)
+
+// Waiter returns the transaction's entry for the one list it waits in.
+func (tx *Tx) Waiter() *park.Waiter { return &tx.waiter }
+
+// Wake ends the transaction's current Park, or its next. Any goroutine may call it.
+func (tx *Tx) Wake() { tx.parker.Wake() }
+
+// Park sleeps until the transaction is woken or timeout fires, without the turn
+// of the service it is in. If the verdict has an Outcome the attempt is over:
+// the caller leaves what it joined, and then unwinds or returns that verdict.
+func (tx *Tx) Park(on fmt.Stringer, timeout <-chan time.Time) Verdict {
+	if len(tx.visits.open) == 0 {
+		return tx.sleep(on, timeout)
+	}
+	tx.yieldTurn()
+	if verdict := tx.sleep(on, timeout); verdict.Outcome != 0 {
+		return verdict
+	}
+	return tx.takeTurn()
+}
+
+// Parks counts the transaction's sleeps.
+func (tx *Tx) Parks() uint32 { return tx.parks }
+
+// ParkFirmly sleeps until the transaction is woken, whatever becomes of its
+// context. It is for a wait that another goroutine is bound to end soon.
+func (tx *Tx) ParkFirmly() { tx.parker.Park(nil, nil) }
+
+func (tx *Tx) sleep(_ fmt.Stringer, timeout <-chan time.Time) Verdict {
+	if len(tx.visits.open) > 0 {
+		defer tx.watchGates()()
+	}
+	if verdict := tx.Interrupted(); verdict.Outcome != 0 {
+		return verdict
+	}
+	tx.parks++
+	tx.parker.Park(tx.ctx.Done(), timeout)
+	return tx.Interrupted()
+}
+
+// Interrupted returns what has ended the attempt from outside, if anything has.
+func (tx *Tx) Interrupted() Verdict {
+	if err := tx.ctx.Err(); err != nil {
+		return Failure(observe.Cancelled, err)
+	}
+	if verdict, doomed := tx.Doomed(); doomed {
+		return verdict
+	}
+	for i := range tx.visits.open {
+		if tx.visits.open[i].Closed() {
+			return Verdict{Outcome: Rerun, Cause: observe.Stopped}
+		}
+	}
+	return Verdict{}
+}
+
+// awaitUnlock waits for a commit to release v, though another may have taken it
+// since. The caller holds no commit locks.
+func (tx *Tx) awaitUnlock(v *Var) Verdict {
+	if v.spin() {
+		return Verdict{}
+	}
+	if calledUnderLocks() {
+		return Failure(observe.Error, errUnderLocks)
+	}
+	unlocked := &v.extras().unlocked
+	unlocked.Join(&tx.waiter)
+	defer unlocked.Leave(&tx.waiter)
+	if !v.locked() {
+		return Verdict{}
+	}
+	return tx.Park(v, nil)
+}
