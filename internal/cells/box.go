@@ -1,0 +1,162 @@
+// Package cells is the machinery behind package mailbox.
+//
+// A Box holds cells; a Ledger is a transaction's record of the cells it sent and
+// received, which it settles when it commits or rolls back.
+package cells
+
+import (
+	"errors"
+	"fmt"
+	"sync"
+
+	"github.com/transactors/transactors/internal/park"
+	"github.com/transactors/transactors/internal/perturb"
+)
+
+// ErrClosed is exported by package mailbox.
+var ErrClosed = errors.New("mailbox: closed")
+
+// spareLimit is how many used cells a box keeps, to save allocating them.
+const spareLimit = 16
+
+// Box is a mailbox. The zero value is ready, and unbounded.
+//
+// Whoever changes it leaves through unlockChanged, which wakes one waiter of each
+// kind that can now go on. That waiter leaves the same way, whether or not it
+// took anything, so the wake-up passes down the list for as long as it is due.
+//
+// No field may be exported: mailbox.Mailbox has the same ones.
+type Box[M any] struct {
+	name     string
+	capacity int // 0 for none
+
+	// mu guards the rest, and the cells. Rank: first, and never two at once.
+	mu                sync.Mutex
+	stable, tentative tree[M]
+	queued, held      int
+	nextSeq           uint64
+	putBacks          uint64
+	closed            bool
+	spare             *cell[M] // linked by parent
+	spares            int
+
+	takers, receivers, senders park.List
+	changed                    park.Signal
+	onStable                   func() // see PollOrNotify
+}
+
+// Init names and bounds a box that is not yet shared.
+func (b *Box[M]) Init(name string, capacity int) { b.name, b.capacity = name, capacity }
+
+func (b *Box[M]) String() string {
+	if b.name != "" {
+		return b.name
+	}
+	return fmt.Sprintf("Mailbox@%p", b)
+}
+
+// Len returns the number of cells queued, tentative ones included.
+func (b *Box[M]) Len() int {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	return b.queued
+}
+
+// Close refuses further sends. What was sent before can still be received.
+func (b *Box[M]) Close() {
+	b.lock()
+	b.closed = true
+	b.unlockChanged()
+}
+
+func (b *Box[M]) lock() {
+	perturb.Point()
+	b.mu.Lock()
+}
+
+func (b *Box[M]) unlockChanged() {
+	var notify func()
+	if b.queued > 0 {
+		b.receivers.WakeOne()
+		if b.stable.first != nil {
+			b.takers.WakeOne()
+			if b.onStable != nil {
+				notify, b.onStable = b.onStable, nil
+			}
+		}
+	}
+	if !b.full() {
+		b.senders.WakeOne()
+	}
+	if b.closed {
+		b.senders.WakeAll()
+		b.receivers.WakeAll()
+		if b.drained() {
+			b.takers.WakeAll()
+		}
+	}
+	b.mu.Unlock()
+	b.changed.Broadcast()
+	if notify != nil {
+		notify()
+	}
+}
+
+func (b *Box[M]) full() bool { return b.capacity > 0 && b.queued >= b.capacity }
+
+// drained reports that no cell will ever be queued again.
+func (b *Box[M]) drained() bool { return b.closed && b.queued == 0 && b.held == 0 }
+
+func (b *Box[M]) newCell(msg M) *cell[M] {
+	c := b.spare
+	if c != nil {
+		b.spare, c.parent = c.parent, nil
+		b.spares--
+	} else {
+		c = &cell[M]{box: b}
+	}
+	c.seq, c.msg = b.nextSeq, msg
+	b.nextSeq++
+	return c
+}
+
+// recycle takes a cell that is gone, and that its sender has finished with.
+func (b *Box[M]) recycle(c *cell[M]) {
+	var zero M
+	c.msg = zero
+	if b.spares < spareLimit {
+		b.spare, c.parent = c, b.spare
+		b.spares++
+	}
+}
+
+func (b *Box[M]) treeOf(c *cell[M]) *tree[M] {
+	if c.sender == nil {
+		return &b.stable
+	}
+	return &b.tentative
+}
+
+func (b *Box[M]) enqueue(c *cell[M]) {
+	if c.place == held {
+		b.putBacks++
+	}
+	c.place = queued
+	b.treeOf(c).insert(c)
+	b.queued++
+}
+
+func (b *Box[M]) dequeue(c *cell[M]) {
+	c.place = gone
+	b.treeOf(c).remove(c)
+	b.queued--
+}
+
+// oldest returns the oldest queued cell whose seq is at least seq, or nil.
+func (b *Box[M]) oldest(seq uint64) *cell[M] {
+	stable, tentative := b.stable.from(seq), b.tentative.from(seq)
+	if stable == nil || tentative != nil && tentative.seq < stable.seq {
+		return tentative
+	}
+	return stable
+}

@@ -1,0 +1,142 @@
+package cells
+
+import (
+	"slices"
+
+	"github.com/transactors/transactors/internal/depend"
+	"github.com/transactors/transactors/internal/observe"
+	"github.com/transactors/transactors/internal/perturb"
+	"github.com/transactors/transactors/internal/stm"
+)
+
+// Ledger is what an attempt has sent and received. It is the attempt's stm.Peer,
+// and belongs to its goroutine.
+type Ledger struct {
+	tx      *stm.Tx
+	desc    *depend.Descriptor // nil until it sends, or receives a tentative message
+	edges   int
+	sent    []message
+	seen    []sighting // not cut back with a scope, because Retry needs them all
+	scratch []*stm.Tx
+}
+
+func ledgerOf(tx *stm.Tx) *Ledger {
+	peer := tx.Peer()
+	if peer == nil {
+		peer = tx.Attach(func(tx *stm.Tx) stm.Peer { return &Ledger{tx: tx} })
+	}
+	l, _ := peer.(*Ledger)
+	return l
+}
+
+func (l *Ledger) descriptor() *depend.Descriptor {
+	if l.desc == nil {
+		l.desc = depend.New(l.tx)
+	}
+	return l.desc
+}
+
+func (l *Ledger) dependOn(sender *depend.Descriptor) (alive bool) {
+	alive, added := l.descriptor().DependOn(sender)
+	if added {
+		l.edges++
+	}
+	return alive
+}
+
+// pollWindow is how far back sawEnd looks for a repeat. It keeps a loop that
+// polls a few boxes from growing the log.
+const pollWindow = 16
+
+// sawEnd notes a look that found nothing. An earlier one says no less.
+func (l *Ledger) sawEnd(s sighting) {
+	recent := l.seen[max(0, len(l.seen)-pollWindow):]
+	if !slices.ContainsFunc(recent, func(r sighting) bool { return r.box == s.box && r.cell == nil }) {
+		l.seen = append(l.seen, s)
+	}
+}
+
+// AnswerToSender is depend's, for the tentative message that tx last received.
+func AnswerToSender(tx *stm.Tx) {
+	if d := ledgerOf(tx).desc; d != nil {
+		d.AnswerToSender()
+	}
+}
+
+// Mark implements stm.Peer.
+func (l *Ledger) Mark() stm.PeerMark {
+	return stm.PeerMark{Sent: len(l.sent), Seen: len(l.seen), Edges: l.edges}
+}
+
+// Rewind implements stm.Peer. The receives go first: a withdrawn send dooms its
+// receiver, and would doom this transaction too if it still held the reply.
+func (l *Ledger) Rewind(m stm.PeerMark) {
+	l.putBack(m.Seen)
+	if l.edges > m.Edges {
+		l.desc.Drop(l.edges - m.Edges)
+		l.edges = m.Edges
+	}
+	l.withdraw(m.Sent)
+}
+
+// putBack goes oldest first, so that another receiver gets them in order.
+func (l *Ledger) putBack(from int) {
+	for i := from; i < len(l.seen); i++ {
+		if s := &l.seen[i]; s.held {
+			s.held = false
+			s.cell.putBack(s.seq)
+		}
+	}
+}
+
+func (l *Ledger) withdraw(from int) {
+	for _, c := range slices.Backward(l.sent[from:]) {
+		c.withdraw(l.tx)
+	}
+	l.sent = stm.Truncate(l.sent, from)
+}
+
+// Commit implements stm.Peer.
+func (l *Ledger) Commit() stm.Verdict {
+	if l.desc == nil {
+		return l.tx.CommitAlone()
+	}
+	return l.desc.Commit(l.tx, &l.scratch)
+}
+
+// Confirm implements stm.Peer.
+func (l *Ledger) Confirm() {
+	perturb.Point()
+	for _, c := range l.sent {
+		c.confirm()
+	}
+	for i := range l.seen {
+		if s := &l.seen[i]; s.held {
+			s.cell.consume()
+		}
+	}
+	l.reset()
+}
+
+// Abort implements stm.Peer.
+func (l *Ledger) Abort(verdict stm.Verdict) {
+	if l.desc != nil {
+		l.desc.Abort(verdict.Lost)
+	}
+	l.putBack(0)
+	l.withdraw(0)
+	if verdict.Cause == observe.Retry {
+		for _, v := range viewsOf(l.seen) {
+			l.tx.Watch(v)
+		}
+	}
+	l.reset()
+}
+
+func (l *Ledger) reset() {
+	l.desc, l.edges = nil, 0
+	l.sent, l.seen = stm.Recycle(l.sent), stm.Recycle(l.seen)
+}
+
+// Attempt returns a value that identifies tx's current attempt.
+func Attempt(tx *stm.Tx) *depend.Descriptor { return ledgerOf(tx).descriptor() }

@@ -1,0 +1,80 @@
+package cells
+
+import (
+	"math"
+
+	"github.com/transactors/transactors/internal/park"
+)
+
+// sighting is one look into a box: at a cell, or with no cell at its end.
+type sighting struct {
+	box     Mailbox
+	cell    message
+	seq     uint64
+	nextSeq uint64 // the box's, at the time
+	held    bool   // received, and not put back
+	own     bool   // sent by the same attempt, so bound to vanish with it
+	closed  bool
+}
+
+func (b *Box[M]) sight(l *Ledger, c *cell[M]) sighting {
+	own := c.sender != nil && c.sender == l.desc
+	return sighting{box: b, cell: c, seq: c.seq, nextSeq: b.nextSeq, held: c.place == held, own: own}
+}
+
+// view is all that an attempt saw of one box, for its Retry to wait on.
+//
+// It compares states and does not count events. A count would have to include
+// put-backs, or miss a message that another held during the look; and then two
+// transactions that receive and Retry would wake each other for ever.
+type view struct {
+	box     Mailbox
+	cells   map[uint64]message
+	horizon uint64 // an unseen cell below this would have been seen
+	nextSeq uint64 // one from this on is new
+	closed  bool
+}
+
+func viewsOf(seen []sighting) map[Mailbox]*view {
+	views := make(map[Mailbox]*view)
+	for _, s := range seen {
+		v := views[s.box]
+		if v == nil {
+			v = &view{box: s.box, cells: make(map[uint64]message), nextSeq: s.nextSeq, closed: true}
+			views[s.box] = v
+		}
+		if s.cell == nil {
+			v.horizon, v.closed = math.MaxUint64, v.closed && s.closed
+		} else if v.horizon = max(v.horizon, s.seq); !s.own {
+			v.cells[s.seq] = s.cell
+		}
+	}
+	return views
+}
+
+func (v *view) Signal() *park.Signal { return v.box.signal() }
+
+func (v *view) Changed() bool { return v.box.differsFrom(v) }
+
+func (b *Box[M]) differsFrom(v *view) bool {
+	b.lock()
+	defer b.mu.Unlock()
+	if b.closed && !v.closed {
+		return true
+	}
+	for seq, c := range v.cells {
+		if c.lost(seq) {
+			return true
+		}
+	}
+	return b.hasUnseen(v, 0, v.horizon) || b.hasUnseen(v, v.nextSeq, math.MaxUint64)
+}
+
+func (b *Box[M]) hasUnseen(v *view, from, below uint64) bool {
+	for c := b.oldest(from); c != nil && c.seq < below; c = b.oldest(c.seq + 1) {
+		if v.cells[c.seq] == nil {
+			return true
+		}
+	}
+	return false
+}
