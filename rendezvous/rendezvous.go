@@ -1,0 +1,25 @@
+// Package rendezvous lets transactions exchange values and commit as one.
+package rendezvous
+
+import (
+	"github.com/transactors/transactors/internal/rounds"
+	"github.com/transactors/transactors/tl2"
+	"github.com/transactors/transactors/transactor"
+)
+
+// Rendezvous is a cyclic barrier at which each party gives a value to the others.
+type Rendezvous[T any] struct{ rounds *rounds.Coordinator[T] }
+
+// New starts a rendezvous for the given number of parties. It stops with s.
+func New[T any](s *transactor.System, parties int, opts ...transactor.Option) (*Rendezvous[T], error) {
+	c, err := rounds.Start[T](s, "rendezvous", parties, opts)
+	if err != nil {
+		return nil, err
+	}
+	return &Rendezvous[T]{c}, nil
+}
+
+// Swap waits in place until all parties have arrived, and returns the other
+// parties' values in order of arrival. Their transactions then commit together:
+// if one is rolled back, the others run again.
+func (r *Rendezvous[T]) Swap(tx *tl2.Tx, value T) ([]T, error) { return r.rounds.Meet(tx, value) }

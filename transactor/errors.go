@@ -1,0 +1,21 @@
+package transactor
+
+import (
+	"errors"
+
+	"github.com/transactors/transactors/internal/stm"
+	"github.com/transactors/transactors/mailbox"
+)
+
+// ErrStopped is wrapped by the error for any use of a transactor or system that
+// has stopped.
+var ErrStopped = errors.New("transactor: stopped")
+
+const errNilSystem stm.Misuse = "transactor: the system is nil"
+
+// stoppedError names what has stopped. Its mailbox is closed, so it is that error too.
+type stoppedError struct{ name string }
+
+func (e stoppedError) Error() string { return "transactor: " + e.name + " has stopped" }
+
+func (stoppedError) Is(target error) bool { return target == ErrStopped || target == mailbox.ErrClosed }
