@@ -196,6 +196,9 @@ func (c *Commit) backOff(busy *Var, lease *Lease, setbacks int) Verdict {
 	tx := c.leader
 	var verdict Verdict
 	if lease != nil {
+		// Each lease runs out, but a chain of overlapping ones need not. Only an
+		// age of its own puts the writer ahead of those that are yet to come.
+		tx.persist(setbacks)
 		verdict = c.awaitLease(lease)
 	} else {
 		tx.strive(busy, setbacks)

@@ -33,7 +33,7 @@ const (
 	errFinished   Misuse = "tl2: the transaction has finished: a Tx is valid only inside the body it was passed to"
 	errInHandler  Misuse = "tl2: a commit or abort handler used its transaction: " +
 		"read what the handler needs in the body, and let it capture the value"
-	errUnderLocks Misuse = "tl2: an OnPrepare or BeforeCommit handler used a variable that a commit has locked: " +
+	errUnderLocks Misuse = "tl2: an OnPrepare or BeforeCommit handler used a variable, and would wait for it under the commit's locks: " +
 		"read it in the body, or use AfterCommit"
 	errRetryForever Misuse = "tl2: Retry would never wake: the transaction read nothing and its context cannot end"
 	errTwoDeciders  Misuse = "tl2: two resources that cannot prepare are in one commit, so they could not commit together"

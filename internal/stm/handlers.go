@@ -6,6 +6,7 @@ import (
 	"reflect"
 	"runtime"
 	"slices"
+	"sync/atomic"
 )
 
 // Phase is the moment at which a handler runs. Each is one bit.
@@ -98,29 +99,47 @@ func (tx *Tx) handlerPanicked(phase Phase, list []handler, value any) error {
 	if tx.fault == nil {
 		tx.fault = Recovered(value)
 	}
-	if phase == OnPrepare {
+	switch phase {
+	case OnPrepare:
 		return tx.fault
+	case BeforeCommit:
+		return runUnderLocks(tx, phase)
+	default:
+		return tx.runPhase(phase, list)
 	}
-	return tx.runPhase(phase, list)
 }
+
+// underLocks counts the goroutines in runUnderLocks.
+var underLocks atomic.Int64
 
 // runUnderLocks is a frame that calledUnderLocks can find.
 //
 //go:noinline
-func runUnderLocks(tx *Tx, phase Phase) error { return tx.runPhase(phase, tx.handlers.list) }
+func runUnderLocks(tx *Tx, phase Phase) error {
+	underLocks.Add(1)
+	defer underLocks.Add(-1)
+	return tx.runPhase(phase, tx.handlers.list)
+}
 
 // calledUnderLocks reports whether this goroutine is in an OnPrepare or
-// BeforeCommit handler, where to sleep for a lock may be to wait for itself.
+// BeforeCommit handler, where to sleep for a variable may be to wait for itself.
 // Load, Store and Run are not told their caller, so only the stack can say. It
 // is asked only just before such a sleep, and costs less than that.
+//
+// runtime.Goexit runs deferred calls on top of the frames it has left, so the
+// search stops there: the locks may have been released since.
 func calledUnderLocks() bool {
+	if underLocks.Load() == 0 {
+		return false
+	}
 	marker := reflect.ValueOf(runUnderLocks).Pointer()
+	goexit := reflect.ValueOf(runtime.Goexit).Pointer()
 	var frames [64]uintptr
 	for skip := 0; ; skip += len(frames) {
 		n := runtime.Callers(skip, frames[:])
 		for _, pc := range frames[:n] {
-			if f := runtime.FuncForPC(pc - 1); f != nil && f.Entry() == marker {
-				return true
+			if f := runtime.FuncForPC(pc - 1); f != nil && (f.Entry() == marker || f.Entry() == goexit) {
+				return f.Entry() == marker
 			}
 		}
 		if n < len(frames) {

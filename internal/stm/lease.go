@@ -6,6 +6,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/transactors/transactors/internal/observe"
 	"github.com/transactors/transactors/internal/park"
 	"github.com/transactors/transactors/internal/perturb"
 )
@@ -14,7 +15,7 @@ const (
 	freeLosses   = 4 // losses before the first lease
 	firstLease   = 50 * time.Microsecond
 	maxDoublings = 26 // about an hour
-	patience     = 3  // setbacks over one lock that count as a loss
+	patience     = 3  // setbacks in one step that count as a loss
 )
 
 var (
@@ -112,14 +113,19 @@ func (tx *Tx) DependOn(senders *Lease) {
 	}
 }
 
-// strive is called before each try at v. Setbacks that cause no rollback can
-// starve a transaction just as well, so they earn a lease too.
-func (tx *Tx) strive(v *Var, setbacks int) {
+// persist is told how often one step has had to wait. Setbacks that cause no
+// rollback can starve a transaction just as well, so they earn a lease too.
+func (tx *Tx) persist(setbacks int) {
 	if setbacks >= patience && (!tx.leased || tx.Lease().left() <= 0) {
 		tx.losses = max(tx.losses, freeLosses-1)
 		tx.lose()
 		tx.takeLease()
 	}
+}
+
+// strive is called before each try at v.
+func (tx *Tx) strive(v *Var, setbacks int) {
+	tx.persist(setbacks)
 	if tx.leased {
 		tx.Lease().cover(v)
 	}
@@ -192,6 +198,9 @@ func (c *Commit) awaitLease(l *Lease) Verdict {
 	left := l.left()
 	if left <= 0 || c.group != nil && c.group.Dependants()[l] {
 		return Verdict{}
+	}
+	if calledUnderLocks() {
+		return Failure(observe.Error, errUnderLocks)
 	}
 	expiry := time.NewTimer(left)
 	defer expiry.Stop()

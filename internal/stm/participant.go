@@ -5,6 +5,8 @@ package stm
 // returned by the Run that enlisted the participant, unless it is ErrRerun.
 //
 // In a cluster, every method but Finish is called on the leader's goroutine.
+// No method may panic or call runtime.Goexit: one that runs foreign code, such as
+// a driver's, turns that into an error, and in Decide into ErrOutcomeUnknown.
 type Participant interface {
 	// Lock takes what the commit needs. It may sleep, until its transaction's
 	// context ends, since no variable is locked yet.

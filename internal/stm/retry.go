@@ -39,6 +39,9 @@ func (tx *Tx) awaitChange() error {
 	if tx.changed() {
 		return nil
 	}
+	if len(tx.reads) > 0 && calledUnderLocks() {
+		return errUnderLocks
+	}
 	tx.watches = slices.Grow(tx.watches, n)[:n]
 	for i := range tx.watches {
 		tx.watches[i].Parker = &tx.parker
