@@ -1,0 +1,48 @@
+package stm
+
+import (
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+)
+
+// leaseOn returns the youngest lease so far, good for an hour.
+func leaseOn(v *Var) *Tx {
+	tx := newTx()
+	tx.reads = []*Var{v}
+	tx.raiseLease(ages.Add(1), int64(time.Since(epoch)+time.Hour))
+	return tx
+}
+
+func TestOverlappingLeasesDoNotStarveAWriter(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var v Var
+		holder := leaseOn(&v)
+		go v.Store(Pack(1))
+		synctest.Wait()
+		assert.Zero(t, Unpack[int](v.Load()), "a lease delays Store")
+		for range 2 * patience {
+			next := leaseOn(&v)
+			holder.endLease()
+			holder = next
+			synctest.Wait()
+		}
+		assert.Equal(t, 1, Unpack[int](v.Load()))
+		holder.endLease()
+		synctest.Wait()
+		assert.False(t, v.leased())
+	})
+}
+
+func TestHandlerUnderTheLocksDoesNotSleepForALease(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var v Var
+		defer leaseOn(&v).endLease()
+		assert.ErrorIs(t, Run(t.Context(), func(tx *Tx) error {
+			tx.Handle(OnPrepare, 0, nil, func() error { v.Store(Pack(1)); return nil })
+			return nil
+		}), errUnderLocks)
+	})
+}
