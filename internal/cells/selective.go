@@ -1,6 +1,7 @@
 package cells
 
 import (
+	"slices"
 	"strings"
 	"time"
 
@@ -77,7 +78,8 @@ func (b *Box[M]) ReceiveFunc(tx *stm.Tx, match func(M) bool) (msg M, err error) 
 	if err := tx.Usable(); err != nil {
 		return msg, err
 	}
-	s := scan[M]{box: b, ledger: ledgerOf(tx), match: match}
+	s := scan[M]{box: b, ledger: ledgerOf(tx), match: match, pruneAt: firstPrune}
+	s.base = len(s.ledger.seen)
 	Await(tx, []Mailbox{b}, nil, func() (found bool) {
 		msg, found, err = s.advance(tx)
 		return found || err != nil
@@ -93,6 +95,31 @@ type scan[M any] struct {
 	from     uint64 // every older cell was refused, or was held when the scan passed it
 	putBacks uint64
 	refused  map[uint64]struct{}
+	base     int // the length of the ledger's seen when the scan began
+	pruneAt  int // how many sightings from base on make it prune
+}
+
+const firstPrune = 64
+
+// prune forgets refused messages that are gone, and all but the first sight of
+// the box's end. Otherwise a long wait would keep every message that passed it by.
+// It needs the box's lock. No scope's mark lies beyond base, so none is upset.
+func (s *scan[M]) prune() {
+	l := s.ledger
+	ended := false
+	kept := slices.DeleteFunc(l.seen[s.base:], func(seen sighting) (drop bool) {
+		switch {
+		case seen.box != Mailbox(s.box):
+		case seen.cell == nil:
+			drop, ended = ended, true
+		case seen.refused && seen.cell.lost(seen.seq):
+			delete(s.refused, seen.seq)
+			drop = true
+		}
+		return drop
+	})
+	l.seen = l.seen[:s.base+len(kept)]
+	s.pruneAt = max(firstPrune, 2*len(kept))
 }
 
 // advance returns the first match among the cells not yet offered. match runs
@@ -113,6 +140,10 @@ func (s *scan[M]) advance(tx *stm.Tx) (none M, found bool, err error) {
 		if _, refused := s.refused[seq]; refused {
 			continue
 		}
+		if len(s.ledger.seen)-s.base >= s.pruneAt {
+			s.prune()
+		}
+		at := len(s.ledger.seen)
 		s.ledger.seen = append(s.ledger.seen, b.sight(s.ledger, c))
 		b.mu.Unlock()
 		matched := s.match(msg)
@@ -121,7 +152,7 @@ func (s *scan[M]) advance(tx *stm.Tx) (none M, found bool, err error) {
 			if s.refused == nil {
 				s.refused = make(map[uint64]struct{})
 			}
-			s.refused[seq] = struct{}{}
+			s.refused[seq], s.ledger.seen[at].refused = struct{}{}, true
 		}
 		b.lock()
 		if matched && c.seq == seq && c.place == queued && b.hold(s.ledger, c) {

@@ -14,6 +14,7 @@ type sighting struct {
 	nextSeq uint64 // the box's, at the time
 	held    bool   // received, and not put back
 	own     bool   // sent by the same attempt, so bound to vanish with it
+	refused bool   // by the match of a ReceiveFunc
 	closed  bool
 }
 
