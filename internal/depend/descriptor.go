@@ -34,7 +34,7 @@ const (
 // Invariants, whenever the domain's lock is free:
 //   - whoever depends on an aborted descriptor is aborted too;
 //   - no edge leads to or from a committed or aborted one, so it keeps no other
-//     alive but the few on the way to its domain's root.
+//     alive but the few on the way to its domain's root, or deferring there.
 //
 // Aborts are spread at once, under the lock, and not by each goroutine as it
 // wakes. Otherwise the first to run again could receive from one that does not

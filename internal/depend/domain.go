@@ -19,6 +19,40 @@ type domain struct {
 	mu     sync.Mutex
 	parent atomic.Pointer[domain] // set once, under mu
 	height uint8
+	// deferring lists the leaders that may be waiting for a lease. Any new edge
+	// can make its holder depend on them, however far it is from both.
+	deferring *deferral
+}
+
+type deferral struct {
+	leader *Descriptor
+	next   *deferral
+}
+
+// noteDeferring has the next edge in d's domain wake d. It needs the lock.
+func (d *Descriptor) noteDeferring() {
+	root := d.root()
+	for link := &root.deferring; *link != nil; {
+		switch leader := (*link).leader; {
+		case leader == d:
+			return
+		case leader.final():
+			*link = (*link).next
+		default:
+			link = &(*link).next
+		}
+	}
+	root.deferring = &deferral{d, root.deferring}
+}
+
+// wakeDeferring is called on a locked root. Those it wakes need the lock to look
+// again, so they see whatever edge its holder goes on to add.
+func (d *domain) wakeDeferring() {
+	for ; d.deferring != nil; d.deferring = d.deferring.next {
+		if leader := d.deferring.leader; !leader.final() {
+			leader.tx.Wake()
+		}
+	}
 }
 
 func (d *domain) root() *domain {
@@ -41,12 +75,14 @@ func (d *domain) lock() *sync.Mutex {
 	}
 }
 
-// lockWith joins two domains, and locks the result.
+// lockWith joins two domains for a new edge, and locks the result.
 func (d *domain) lockWith(other *domain) *sync.Mutex {
 	for {
 		a, b := d.root(), other.root()
 		if a == b {
-			return a.lock()
+			mu := a.lock()
+			a.root().wakeDeferring()
+			return mu
 		}
 		if uintptr(unsafe.Pointer(a)) > uintptr(unsafe.Pointer(b)) {
 			a, b = b, a
@@ -59,6 +95,8 @@ func (d *domain) lockWith(other *domain) *sync.Mutex {
 			a.mu.Unlock()
 			continue
 		}
+		a.wakeDeferring()
+		b.wakeDeferring()
 		if a.height < b.height {
 			a, b = b, a
 		}

@@ -90,9 +90,10 @@ func (d *Descriptor) AnswerToSender() {
 }
 
 // Dependants implements stm.Group for the cluster that d leads. Every member
-// depends on d, so one walk finds them too.
+// depends on d, so one walk finds them too. d is woken when the answer may have grown.
 func (d *Descriptor) Dependants() map[*stm.Lease]bool {
 	defer d.lock().Unlock()
+	d.noteDeferring()
 	leases := make(map[*stm.Lease]bool)
 	seen := map[*Descriptor]bool{d: true}
 	for todo := []*Descriptor{d}; len(todo) > 0; {
