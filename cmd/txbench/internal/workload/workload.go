@@ -1,0 +1,47 @@
+// Package workload holds txbench's workloads. To add one, write a type that
+// implements workload in a file of its own, and give it a line in commands.
+package workload
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/transactors/transactors/cmd/internal/cli"
+	"github.com/transactors/transactors/cmd/txbench/internal/harness"
+)
+
+type commands struct {
+	JSON bool `help:"Print the report as one JSON object."`
+
+	Server server `cmd:"" help:"Clients ask a server for unique ids inside transactions."`
+}
+
+// workload's fields are its flags. It refuses bad ones in a Validate method,
+// which the parser calls.
+type workload interface {
+	trials() []harness.Trial
+}
+
+// Main is txbench. It returns the exit code.
+func Main(ctx context.Context, args []string, stdout, stderr io.Writer) int {
+	var flags commands
+	return cli.Program{
+		Name: "txbench", About: "Run a workload, check its result, and report what it cost.",
+		Grammar: &flags, Stdout: stdout, Stderr: stderr,
+	}.Run(args, func(name string, command any) error {
+		report, err := harness.Run(ctx, name, command.(workload).trials(), harness.Terminal(stderr))
+		if flags.JSON {
+			return errors.Join(err, report.WriteJSON(stdout))
+		}
+		return errors.Join(err, report.WriteText(stdout))
+	})
+}
+
+func positive(flag string, n int) error {
+	if n < 1 {
+		return fmt.Errorf("--%s must be at least 1, not %d", flag, n)
+	}
+	return nil
+}
