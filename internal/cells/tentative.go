@@ -72,12 +72,17 @@ func (b *Box[M]) TryReceive(tx *stm.Tx) (msg M, ok bool, err error) {
 func (b *Box[M]) park(tx *stm.Tx, list *park.List) {
 	list.Push(tx.Waiter())
 	b.mu.Unlock()
-	verdict := tx.Park(b, nil)
+	verdict := tx.Doze(b, nil)
 	b.lock()
 	list.Remove(tx.Waiter())
 	if verdict.Outcome != 0 {
 		b.unlockChanged()
 		tx.Unwind(verdict)
+	}
+	if tx.Visiting() {
+		b.unlockChanged()
+		tx.Rouse()
+		b.lock()
 	}
 }
 

@@ -41,7 +41,7 @@ func (d *Descriptor) DependOn(sender *Descriptor) (alive, added bool) {
 		observe.Emit(observe.Event{Kind: observe.Depended, Who: tx.Name(), Peer: sender.tx.Name()})
 	}
 	mu.Unlock()
-	tx.DependOn(lease)
+	tx.Inherit(lease)
 	return true, true
 }
 

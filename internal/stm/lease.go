@@ -101,15 +101,11 @@ func (tx *Tx) raiseLease(age uint64, until int64) {
 	}
 }
 
-// DependOn tells the attempt that it now depends on another, which holds the
-// given lease or nil. It inherits that lease, and the writers that it delays
-// look again, since it may have come to depend on one of them.
-func (tx *Tx) DependOn(senders *Lease) {
+// Inherit gives the attempt the priority of one that it has come to depend on,
+// which holds the given lease or nil.
+func (tx *Tx) Inherit(senders *Lease) {
 	if senders != nil && senders.left() > 0 {
 		tx.raiseLease(senders.age.Load(), senders.until.Load())
-	}
-	if tx.leased {
-		tx.Lease().changed.Broadcast()
 	}
 }
 

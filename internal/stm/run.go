@@ -119,7 +119,7 @@ func (tx *Tx) succeed() {
 func (tx *Tx) rollBack(verdict Verdict) {
 	if tx.commit.stage != abandoned {
 		tx.commit.stage = abandoned
-		if observe.On() {
+		if observe.On() && verdict.Cause != 0 {
 			event := observe.Event{Kind: observe.Aborted, Who: tx.Name(), Cause: verdict.Cause}
 			if verdict.over != nil {
 				event.Subject = verdict.over.String()

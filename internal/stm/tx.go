@@ -161,6 +161,10 @@ func (tx *Tx) Unwind(verdict Verdict) {
 	panic(unwind{})
 }
 
+// Quit makes Run return err from an attempt that finds it has nothing to do. That
+// is not reported as an abort.
+func (tx *Tx) Quit(err error) { tx.Unwind(Verdict{Outcome: Failed, Err: err}) }
+
 // lostBit, in doom, says that the rollback counts towards priority.
 const lostBit = 1 << 8
 

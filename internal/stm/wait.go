@@ -18,15 +18,25 @@ func (tx *Tx) Wake() { tx.parker.Wake() }
 // of the service it is in. If the verdict has an Outcome the attempt is over:
 // the caller leaves what it joined, and then unwinds or returns that verdict.
 func (tx *Tx) Park(on fmt.Stringer, timeout <-chan time.Time) Verdict {
-	if len(tx.visits.open) == 0 {
-		return tx.sleep(on, timeout)
-	}
-	tx.yieldTurn()
-	if verdict := tx.sleep(on, timeout); verdict.Outcome != 0 {
+	if verdict := tx.Doze(on, timeout); verdict.Outcome != 0 {
 		return verdict
 	}
 	return tx.takeTurn()
 }
+
+// Doze is the first half of Park: it does not take the turn back. It is for a
+// waiter that was woken in place of others, and must not keep them waiting
+// while it queues for the turn.
+func (tx *Tx) Doze(on fmt.Stringer, timeout <-chan time.Time) Verdict {
+	tx.yieldTurn()
+	return tx.sleep(on, timeout)
+}
+
+// Visiting reports whether the transaction is inside a gate.
+func (tx *Tx) Visiting() bool { return len(tx.visits.open) > 0 }
+
+// Rouse is the second half of Park. It unwinds if the attempt ends first.
+func (tx *Tx) Rouse() { tx.require(tx.takeTurn()) }
 
 // Parks counts the transaction's sleeps.
 func (tx *Tx) Parks() uint32 { return tx.parks }
