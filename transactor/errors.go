@@ -11,7 +11,10 @@ import (
 // has stopped.
 var ErrStopped = errors.New("transactor: stopped")
 
-const errNilSystem stm.Misuse = "transactor: the system is nil"
+const (
+	errNilSystem  stm.Misuse = "transactor: the system is nil"
+	errZeroSystem stm.Misuse = "transactor: the system was not made by NewSystem"
+)
 
 // stoppedError names what has stopped. Its mailbox is closed, so it is that error too.
 type stoppedError struct{ name string }

@@ -58,7 +58,7 @@ func (f *Future[Resp]) Wait(tx *tl2.Tx) (Resp, error) {
 	if err := engine.Usable(); err != nil {
 		return none, err
 	}
-	if f.attempt != cells.Attempt(engine) {
+	if f == nil || f.attempt != cells.Attempt(engine) {
 		return none, errOtherAttempt
 	}
 	if !f.received {

@@ -21,8 +21,8 @@ type process struct {
 
 // start registers a new process. build sets refuse.
 func start(s *System, kind string, opts []Option, build func(*process, config)) error {
-	if s == nil {
-		return errNilSystem
+	if err := s.usable(); err != nil {
+		return err
 	}
 	c, err := configure(opts)
 	if err != nil {

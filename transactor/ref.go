@@ -2,7 +2,6 @@ package transactor
 
 import (
 	"context"
-	"errors"
 
 	"github.com/transactors/transactors/internal/cells"
 	"github.com/transactors/transactors/internal/stm"
@@ -41,7 +40,7 @@ func Spawn[M any](
 
 func (r *Ref[M]) ended(err error) {
 	defer r.system.unregister(r.process)
-	if err != nil && !errors.Is(err, context.Canceled) && !errors.Is(err, mailbox.ErrClosed) {
+	if err != nil && !r.system.explains(err) {
 		r.failed("transactor failed", err)
 	}
 	r.stop()

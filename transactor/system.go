@@ -2,12 +2,14 @@ package transactor
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"log/slog"
 	"sync"
 
 	"github.com/transactors/transactors/internal/stm"
 	"github.com/transactors/transactors/internal/workers"
+	"github.com/transactors/transactors/mailbox"
 )
 
 // System owns a set of transactors and their goroutines. Make one with
@@ -41,6 +43,9 @@ func NewSystem(opts ...SystemOption) *System {
 // It may be called many times, also at once, and returns an error only if ctx
 // ends first. Called from a transactor or handler, it waits for its own caller.
 func (s *System) Shutdown(ctx context.Context) error {
+	if err := s.usable(); err != nil {
+		return err
+	}
 	if ctx == nil {
 		return stm.ErrNilContext
 	}
@@ -62,6 +67,28 @@ func (s *System) Shutdown(ctx context.Context) error {
 		}
 	}
 	return nil
+}
+
+func (s *System) usable() error {
+	switch {
+	case s == nil:
+		return errNilSystem
+	case s.pool == nil:
+		return errZeroSystem
+	}
+	return nil
+}
+
+// explains reports whether err is just how a transactor noticed the shutdown.
+// At any other time the same errors are about somebody else's context or mailbox.
+func (s *System) explains(err error) bool {
+	if _, panicked := errors.AsType[*stm.PanicError](err); panicked {
+		return false
+	}
+	s.mu.Lock()
+	stopping := s.stopping
+	s.mu.Unlock()
+	return stopping && (errors.Is(err, context.Canceled) || errors.Is(err, ErrStopped) || errors.Is(err, mailbox.ErrClosed))
 }
 
 // register names p and has build finish it, before Shutdown can see it.

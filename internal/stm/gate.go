@@ -125,7 +125,7 @@ func (g *Gate) await(tx *Tx) Verdict {
 	w.Parker = &tx.parker
 	g.mu.Lock()
 	defer g.mu.Unlock()
-	for list := &g.queue; !g.claim(); list = &g.beaten {
+	for list := &g.queue; !g.claim(); {
 		list.Push(w)
 		g.mu.Unlock()
 		verdict := tx.sleep(g, nil)
@@ -142,6 +142,11 @@ func (g *Gate) await(tx *Tx) Verdict {
 		}
 		if handed {
 			break
+		}
+		// A stale wake-up is no defeat. If it counted as one, a stream of
+		// newcomers that each had one would keep the queue asleep for ever.
+		if chosen {
+			list = &g.beaten
 		}
 	}
 	return Verdict{}
