@@ -27,7 +27,8 @@ func New(s *transactor.System, parties int, opts ...transactor.Option) (*Barrier
 // be a party, and one transaction may pass the barrier more than once.
 //
 // Parties that all update one variable have no serial order, and get
-// cluster.ErrConflict.
+// cluster.ErrConflict. A [tl2.Tx.Retry] after Await runs the round again at once,
+// without sleeping: test the condition before arriving.
 func (b *Barrier) Await(tx *tl2.Tx) error {
 	_, err := b.rounds.Meet(tx, struct{}{})
 	return err

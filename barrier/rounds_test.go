@@ -135,7 +135,7 @@ func TestPartiesThatUpdateOneVariableConflictAndTheBarrierLivesOn(t *testing.T) 
 		b := newBarrier(t, s, 3)
 		var v tl2.Var[int]
 		for _, err := range testkit.All(3, func(int) error { return tl2.Atomically(ctx, count(b, &v)) }) {
-			assert.ErrorIs(t, err, cluster.ErrConflict)
+			require.ErrorIs(t, err, cluster.ErrConflict)
 		}
 		assert.Zero(t, v.Load())
 		assert.NoError(t, errors.Join(testkit.All(3, func(int) error { return tl2.Atomically(ctx, b.Await) })...))
@@ -148,8 +148,8 @@ func TestShutdownReleasesPartiesParkedInARoundOrAtTheirCommit(t *testing.T) {
 		once := start(ctx, b.Await)
 		twice := start(ctx, func(tx *tl2.Tx) error { return errors.Join(b.Await(tx), b.Await(tx)) })
 		require.NoError(t, s.Shutdown(ctx))
-		assert.ErrorIs(t, once(), transactor.ErrStopped)
-		assert.ErrorIs(t, twice(), transactor.ErrStopped)
+		require.ErrorIs(t, once(), transactor.ErrStopped)
+		require.ErrorIs(t, twice(), transactor.ErrStopped)
 		assert.ErrorIs(t, tl2.Atomically(ctx, b.Await), transactor.ErrStopped)
 	})
 }
@@ -158,16 +158,16 @@ func TestBadInputIsNamed(t *testing.T) {
 	bubble(t, func(ctx context.Context, t *testing.T, s *transactor.System) {
 		for _, parties := range []int{0, -1} {
 			_, err := barrier.New(s, parties)
-			assert.ErrorContains(t, err, "barrier: the number of parties must be at least 1")
+			require.ErrorContains(t, err, "barrier: the number of parties must be at least 1")
 		}
 		_, err := barrier.New(nil, 1)
-		assert.ErrorContains(t, err, "system is nil")
+		require.ErrorContains(t, err, "system is nil")
 		b := newBarrier(t, s, 1)
-		assert.ErrorContains(t, b.Await(nil), "transaction is nil")
+		require.ErrorContains(t, b.Await(nil), "transaction is nil")
 		require.NoError(t, s.Shutdown(ctx))
 		finished, err := tl2.Compute(ctx, func(tx *tl2.Tx) (*tl2.Tx, error) { return tx, nil })
 		require.NoError(t, err)
-		assert.ErrorContains(t, b.Await(finished), "has finished")
+		require.ErrorContains(t, b.Await(finished), "has finished")
 		_, err = barrier.New(s, 1)
 		assert.ErrorIs(t, err, transactor.ErrStopped)
 	})

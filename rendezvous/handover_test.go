@@ -109,7 +109,7 @@ func TestAPutterAndTakerThatUpdateOneVariableConflict(t *testing.T) {
 		q := rendezvous.NewSyncQueue[int]()
 		var shared tl2.Var[int]
 		putter := start(ctx, put(q, 1, &shared))
-		assert.ErrorIs(t, tl2.Atomically(ctx, take(q, &shared)), cluster.ErrConflict)
+		require.ErrorIs(t, tl2.Atomically(ctx, take(q, &shared)), cluster.ErrConflict)
 		assert.ErrorIs(t, putter(), cluster.ErrConflict)
 	})
 }

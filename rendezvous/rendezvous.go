@@ -21,5 +21,6 @@ func New[T any](s *transactor.System, parties int, opts ...transactor.Option) (*
 
 // Swap waits in place until all parties have arrived, and returns the other
 // parties' values in order of arrival. Their transactions then commit together:
-// if one is rolled back, the others run again.
+// if one is rolled back, the others run again. A [tl2.Tx.Retry] after Swap does
+// not sleep, but joins the next round at once.
 func (r *Rendezvous[T]) Swap(tx *tl2.Tx, value T) ([]T, error) { return r.rounds.Meet(tx, value) }

@@ -113,20 +113,20 @@ func TestShutdownReleasesAParkedSwapper(t *testing.T) {
 func TestBadInputIsNamed(t *testing.T) {
 	bubble(t, func(ctx context.Context, t *testing.T, s *transactor.System) {
 		_, err := rendezvous.New[int](s, 0)
-		assert.ErrorContains(t, err, "rendezvous: the number of parties must be at least 1")
+		require.ErrorContains(t, err, "rendezvous: the number of parties must be at least 1")
 		_, err = rendezvous.New[int](nil, 1)
-		assert.ErrorContains(t, err, "system is nil")
+		require.ErrorContains(t, err, "system is nil")
 		r, q := newRendezvous(t, s, 1), rendezvous.NewSyncQueue[int]()
 		require.NoError(t, s.Shutdown(ctx))
 		_, err = rendezvous.New[int](s, 1)
-		assert.ErrorIs(t, err, transactor.ErrStopped)
+		require.ErrorIs(t, err, transactor.ErrStopped)
 		finished, err := tl2.Compute(ctx, func(tx *tl2.Tx) (*tl2.Tx, error) { return tx, nil })
 		require.NoError(t, err)
 		for want, tx := range map[string]*tl2.Tx{"transaction is nil": nil, "has finished": finished} {
 			_, err = r.Swap(tx, 0)
-			assert.ErrorContains(t, err, want)
+			require.ErrorContains(t, err, want)
 			_, err = q.Take(tx)
-			assert.ErrorContains(t, err, want)
+			require.ErrorContains(t, err, want)
 			assert.ErrorContains(t, q.Put(tx, 0), want)
 		}
 	})

@@ -68,7 +68,7 @@ func TestAHandlersFailureRollsBackItsScopeAndReachesTheCaller(t *testing.T) {
 				other, sent := r.counter()
 				s := r.serve(func(tx *tl2.Tx, _ int) (int, error) {
 					its.Set(tx, 1)
-					assert.NoError(r, other.Send(tx, 1))
+					require.NoError(r, other.Send(tx, 1))
 					return 0, fail()
 				})
 				r.commit(func(tx *tl2.Tx) error {
@@ -142,7 +142,7 @@ func TestAskInsideAHandlerIsUnrelatedAndKeepsTheTurn(t *testing.T) {
 			ctx, cancel := context.WithTimeout(tx.Context(), time.Second)
 			defer cancel()
 			_, err := other.Ask(ctx, 1)
-			assert.NoError(r, err)
+			require.NoError(r, err)
 			return s.Ask(ctx, 0)
 		})
 		_, err := s.Ask(r.ctx, 0)

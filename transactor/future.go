@@ -52,6 +52,9 @@ func (s *Service[Req, Resp]) Request(tx *tl2.Tx, req Req) *Future[Resp] {
 // Wait waits in place for the handler's answer, and makes tx depend on it. If the
 // handler returned an error or panicked, its scope was rolled back and Wait
 // returns an error. Waiting again gives the same answer.
+//
+// A [tl2.Tx.Retry] after Wait does not sleep, since the answer goes with the
+// request and that counts as a change. Let the handler Retry instead.
 func (f *Future[Resp]) Wait(tx *tl2.Tx) (Resp, error) {
 	var none Resp
 	engine := (*stm.Tx)(tx)

@@ -22,20 +22,20 @@ func errOf[T any](_ T, err error) error { return err }
 func TestBadArgumentsAreNamed(t *testing.T) {
 	bubble(t, func(r *rig) {
 		var noContext context.Context
-		assert.ErrorContains(r, errOf(transactor.Serve[int, int](r.system, nil)), "handler is nil")
-		assert.ErrorContains(r, errOf(transactor.Spawn[int](r.system, nil)), "body is nil")
-		assert.ErrorContains(r, errOf(transactor.Serve(r.system, echo, transactor.WithConcurrency(0))), "at least 1")
-		assert.ErrorContains(r, r.system.Shutdown(noContext), "context is nil")
+		require.ErrorContains(r, errOf(transactor.Serve[int, int](r.system, nil)), "handler is nil")
+		require.ErrorContains(r, errOf(transactor.Spawn[int](r.system, nil)), "body is nil")
+		require.ErrorContains(r, errOf(transactor.Serve(r.system, echo, transactor.WithConcurrency(0))), "at least 1")
+		require.ErrorContains(r, r.system.Shutdown(noContext), "context is nil")
 		s := r.serve(echo, transactor.Option{})
-		assert.ErrorContains(r, errOf(s.Ask(noContext, 0)), "context is nil")
+		require.ErrorContains(r, errOf(s.Ask(noContext, 0)), "context is nil")
 		assert.ErrorContains(r, s.Post(noContext, 0), "context is nil")
 	})
 }
 
 func TestANilOrZeroSystemIsAnError(t *testing.T) {
 	for want, s := range map[string]*transactor.System{"system is nil": nil, "NewSystem": {}} {
-		assert.ErrorContains(t, errOf(transactor.Serve(s, echo)), want)
-		assert.ErrorContains(t, errOf(transactor.Spawn(s, idle)), want)
+		require.ErrorContains(t, errOf(transactor.Serve(s, echo)), want)
+		require.ErrorContains(t, errOf(transactor.Spawn(s, idle)), want)
 		assert.ErrorContains(t, s.Shutdown(t.Context()), want)
 	}
 }
@@ -52,7 +52,7 @@ func TestEverythingFailsAfterShutdown(t *testing.T) {
 			tl2.Atomically(r.ctx, await(s, 0)), tl2.Atomically(r.ctx, send(s, 0)),
 			tl2.Atomically(r.ctx, func(tx *tl2.Tx) error { return ref.Send(tx, 0) }),
 		} {
-			assert.ErrorIs(r, err, transactor.ErrStopped, "use %d", i)
+			require.ErrorIs(r, err, transactor.ErrStopped, "use %d", i)
 		}
 		r.wantDead()
 	})
@@ -68,8 +68,8 @@ func TestANilOrFinishedTransactionIsRefused(t *testing.T) {
 		for want, tx := range map[string]*tl2.Tx{"transaction is nil": nil, "has finished": finished} {
 			err := errOf(s.Call(tx, 0))
 			require.ErrorContains(r, err, want)
-			assert.ErrorContains(r, s.Send(tx, 0), want)
-			assert.ErrorContains(r, errOf(f.Wait(tx)), want)
+			require.ErrorContains(r, s.Send(tx, 0), want)
+			require.ErrorContains(r, errOf(f.Wait(tx)), want)
 			assert.PanicsWithError(r, err.Error(), func() { s.Request(tx, 0) })
 		}
 	})

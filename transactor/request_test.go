@@ -30,7 +30,7 @@ func TestRequestsRunInParallelAndCommitWithTheirCaller(t *testing.T) {
 			mine.Set(tx, 10)
 			for _, f := range []*transactor.Future[int]{s.Request(tx, 0), s.Request(tx, 1)} {
 				n, err := f.Wait(tx)
-				assert.NoError(r, err)
+				require.NoError(r, err)
 				assert.Equal(r, 1, n, "the handler does not see its caller's writes")
 			}
 			return nil

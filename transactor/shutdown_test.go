@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
 
 	"github.com/transactors/transactors/internal/testkit"
 	"github.com/transactors/transactors/mailbox"
@@ -37,7 +38,7 @@ func TestShutdownEndsAHandlerWhereverItWaits(t *testing.T) {
 				synctest.Wait()
 				r.shutdown()
 				for _, caller := range callers {
-					assert.ErrorIs(r, caller(), transactor.ErrStopped)
+					require.ErrorIs(r, caller(), transactor.ErrStopped)
 				}
 				r.wantDead(transactor.ErrStopped, transactor.ErrStopped)
 				assert.Zero(r, v.Load())
@@ -53,7 +54,7 @@ func TestShutdownWaitsForHandlersAndFailsOnlyWithItsContext(t *testing.T) {
 		short, cancel := context.WithTimeout(r.ctx, time.Second)
 		defer cancel()
 		for _, err := range testkit.All(4, func(int) error { return r.system.Shutdown(short) }) {
-			assert.ErrorIs(r, err, context.DeadlineExceeded)
+			require.ErrorIs(r, err, context.DeadlineExceeded)
 		}
 		close(leave)
 		assert.NoError(r, errors.Join(testkit.All(4, func(int) error { return r.system.Shutdown(r.ctx) })...))
@@ -94,7 +95,7 @@ func TestShutdownInMidTrafficLosesNothing(t *testing.T) {
 					runtime.Gosched()
 				}
 			}) {
-				assert.ErrorIs(r, err, transactor.ErrStopped)
+				require.ErrorIs(r, err, transactor.ErrStopped)
 			}
 			dead := len(r.logged("dead letter"))
 			assert.EqualValues(r, accepted.Load(), v.Load()+dead)

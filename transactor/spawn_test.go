@@ -29,7 +29,7 @@ func TestATransactorCommitsWithTheSenderItAnswers(t *testing.T) {
 		require.NoError(r, err)
 		for n, outcome := range []error{errRefused, nil} {
 			r.leaveOpen(func(tx *tl2.Tx) error {
-				assert.NoError(r, ref.Send(tx, n+1))
+				require.NoError(r, ref.Send(tx, n+1))
 				_, err := replies.Receive(tx)
 				return err
 			})(outcome)
