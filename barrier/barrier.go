@@ -27,8 +27,7 @@ func New(s *transactor.System, parties int, opts ...transactor.Option) (*Barrier
 // be a party, and one transaction may pass the barrier more than once.
 //
 // Parties that all update one variable have no serial order, and get
-// cluster.ErrConflict. A [tl2.Tx.Retry] after Await runs the round again at once,
-// without sleeping: test the condition before arriving.
+// cluster.ErrConflict.
 func (b *Barrier) Await(tx *tl2.Tx) error {
 	_, err := b.rounds.Meet(tx, struct{}{})
 	return err

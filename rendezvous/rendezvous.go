@@ -3,12 +3,16 @@ package rendezvous
 
 import (
 	"github.com/transactors/transactors/internal/rounds"
+	"github.com/transactors/transactors/internal/stm"
 	"github.com/transactors/transactors/tl2"
 	"github.com/transactors/transactors/transactor"
 )
 
 // Rendezvous is a cyclic barrier at which each party gives a value to the others.
-type Rendezvous[T any] struct{ rounds *rounds.Coordinator[T] }
+type Rendezvous[T any] struct {
+	rounds   *rounds.Coordinator[T]
+	arrivals stm.Counter
+}
 
 // New starts a rendezvous for the given number of parties. It stops with s.
 func New[T any](s *transactor.System, parties int, opts ...transactor.Option) (*Rendezvous[T], error) {
@@ -16,11 +20,20 @@ func New[T any](s *transactor.System, parties int, opts ...transactor.Option) (*
 	if err != nil {
 		return nil, err
 	}
-	return &Rendezvous[T]{c}, nil
+	return &Rendezvous[T]{rounds: c}, nil
 }
 
 // Swap waits in place until all parties have arrived, and returns the other
 // parties' values in order of arrival. Their transactions then commit together:
-// if one is rolled back, the others run again. A [tl2.Tx.Retry] after Swap does
-// not sleep, but joins the next round at once.
-func (r *Rendezvous[T]) Swap(tx *tl2.Tx, value T) ([]T, error) { return r.rounds.Meet(tx, value) }
+// if one is rolled back, the others run again.
+//
+// A [tl2.Tx.Retry] after Swap wakes at the next arrival, since that may bring
+// another value. A party that the Retry rolled back arrives again at once.
+func (r *Rendezvous[T]) Swap(tx *tl2.Tx, value T) ([]T, error) {
+	engine := (*stm.Tx)(tx)
+	if err := engine.Usable(); err != nil {
+		return nil, err
+	}
+	engine.Watch(r.arrivals.Add())
+	return r.rounds.Meet(tx, value)
+}

@@ -38,6 +38,7 @@ type answer[Resp any] struct {
 func (s *Service[Req, Resp]) Request(tx *tl2.Tx, req Req) *Future[Resp] {
 	engine := (*stm.Tx)(tx)
 	engine.Check()
+	engine.Watch(s.gate)
 	r := &request[Req, Resp]{service: s}
 	r.future.attempt = cells.Attempt(engine)
 	r.future.reply.Init(s.replyName, 0)
@@ -52,9 +53,6 @@ func (s *Service[Req, Resp]) Request(tx *tl2.Tx, req Req) *Future[Resp] {
 // Wait waits in place for the handler's answer, and makes tx depend on it. If the
 // handler returned an error or panicked, its scope was rolled back and Wait
 // returns an error. Waiting again gives the same answer.
-//
-// A [tl2.Tx.Retry] after Wait does not sleep, since the answer goes with the
-// request and that counts as a change. Let the handler Retry instead.
 func (f *Future[Resp]) Wait(tx *tl2.Tx) (Resp, error) {
 	var none Resp
 	engine := (*stm.Tx)(tx)
@@ -92,7 +90,7 @@ func (r *request[Req, Resp]) serve() { r.service.transact(r.attempt, r.ended) }
 func (r *request[Req, Resp]) attempt(tx *stm.Tx) error {
 	req, ok, _ := r.box.TryReceive(tx)
 	if !ok {
-		return errWithdrawn
+		tx.Quit(errWithdrawn)
 	}
 	cells.AnswerToSender(tx)
 	resp, err := r.service.invoke(tx, req)

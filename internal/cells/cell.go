@@ -32,7 +32,7 @@ type cell[M any] struct {
 // message is a cell of any type, as a Ledger sees it.
 type message interface {
 	confirm()
-	withdraw(sender *stm.Tx)
+	withdraw(sender *stm.Tx, heir *stm.Estate)
 	consume()
 	putBack(seq uint64)
 	// lost reports, under the box's lock, whether the message that had seq is gone.
@@ -57,7 +57,7 @@ func (c *cell[M]) confirm() {
 }
 
 // withdraw undoes a send, and dooms whoever has received it.
-func (c *cell[M]) withdraw(sender *stm.Tx) {
+func (c *cell[M]) withdraw(sender *stm.Tx, heir *stm.Estate) {
 	b := c.box
 	b.lock()
 	switch c.place {
@@ -65,7 +65,7 @@ func (c *cell[M]) withdraw(sender *stm.Tx) {
 		b.dequeue(c)
 	case held:
 		b.held--
-		c.holder.Revoke(sender)
+		c.holder.Revoke(sender, heir)
 	case gone:
 	}
 	c.place, c.sender, c.holder = gone, nil, nil

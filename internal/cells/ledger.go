@@ -16,7 +16,8 @@ type Ledger struct {
 	desc    *depend.Descriptor // nil until it sends, or receives a tentative message
 	edges   int
 	sent    []message
-	seen    []sighting // not cut back with a scope, because Retry needs them all
+	seen    []sighting  // not cut back with a scope, because Retry needs them all
+	estate  *stm.Estate // set once it has undone the receive of a tentative message
 	scratch []*stm.Tx
 }
 
@@ -74,7 +75,8 @@ func (l *Ledger) Rewind(m stm.PeerMark) {
 	l.putBack(m.Seen)
 	if l.edges > m.Edges {
 		l.desc.Drop(l.edges - m.Edges)
-		l.edges = m.Edges
+		l.edges, l.estate = m.Edges, l.tx.Estate()
+		l.desc.SetHeir(l.estate)
 	}
 	l.withdraw(m.Sent)
 }
@@ -91,7 +93,7 @@ func (l *Ledger) putBack(from int) {
 
 func (l *Ledger) withdraw(from int) {
 	for _, c := range slices.Backward(l.sent[from:]) {
-		c.withdraw(l.tx)
+		c.withdraw(l.tx, l.estate)
 	}
 	l.sent = stm.Truncate(l.sent, from)
 }
@@ -120,21 +122,39 @@ func (l *Ledger) Confirm() {
 
 // Abort implements stm.Peer.
 func (l *Ledger) Abort(verdict stm.Verdict) {
+	retry := verdict.Cause == observe.Retry
+	if !retry {
+		l.estate = nil
+	} else if l.edges > 0 {
+		l.estate = l.tx.Estate()
+	}
 	if l.desc != nil {
-		l.desc.Abort(verdict.Lost)
+		l.desc.Abort(verdict.Lost, l.estate)
 	}
 	l.putBack(0)
 	l.withdraw(0)
-	if verdict.Cause == observe.Retry {
-		for _, v := range viewsOf(l.seen) {
-			l.tx.Watch(v)
-		}
+	if heir := l.desc.Heir(); heir != nil && heir != l.estate {
+		// That a sender who went down with it sends again is nothing new to the heir.
+		l.watch(slices.DeleteFunc(l.seen, func(s sighting) bool { return s.sender.Heir() == heir }))
+		l.tx.Bequeath(heir)
+	} else if retry {
+		l.watch(l.seen)
 	}
 	l.reset()
 }
 
+// watch adds seen to what the transaction's Retry would wait on.
+func (l *Ledger) watch(seen []sighting) {
+	undone := func(sender *depend.Descriptor) bool {
+		return sender != nil && (sender == l.desc || l.estate != nil && sender.Heir() == l.estate)
+	}
+	for _, v := range viewsOf(seen, undone) {
+		l.tx.Watch(v)
+	}
+}
+
 func (l *Ledger) reset() {
-	l.desc, l.edges = nil, 0
+	l.desc, l.edges, l.estate = nil, 0, nil
 	l.sent, l.seen = stm.Recycle(l.sent), stm.Recycle(l.seen)
 }
 

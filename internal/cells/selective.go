@@ -144,7 +144,7 @@ func (s *scan[M]) advance(tx *stm.Tx) (none M, found bool, err error) {
 			s.prune()
 		}
 		at := len(s.ledger.seen)
-		s.ledger.seen = append(s.ledger.seen, b.sight(s.ledger, c))
+		s.ledger.seen = append(s.ledger.seen, b.sight(c))
 		b.mu.Unlock()
 		matched := s.match(msg)
 		tx.Check()

@@ -105,7 +105,7 @@ func (b *Box[M]) hold(l *Ledger, c *cell[M]) bool {
 	}
 	c.place = held
 	b.held++
-	l.seen = append(l.seen, b.sight(l, c))
+	l.seen = append(l.seen, b.sight(c))
 	return true
 }
 

@@ -3,6 +3,7 @@ package cells
 import (
 	"math"
 
+	"github.com/transactors/transactors/internal/depend"
 	"github.com/transactors/transactors/internal/park"
 )
 
@@ -10,17 +11,16 @@ import (
 type sighting struct {
 	box     Mailbox
 	cell    message
+	sender  *depend.Descriptor // if it was tentative
 	seq     uint64
 	nextSeq uint64 // the box's, at the time
 	held    bool   // received, and not put back
-	own     bool   // sent by the same attempt, so bound to vanish with it
 	refused bool   // by the match of a ReceiveFunc
 	closed  bool
 }
 
-func (b *Box[M]) sight(l *Ledger, c *cell[M]) sighting {
-	own := c.sender != nil && c.sender == l.desc
-	return sighting{box: b, cell: c, seq: c.seq, nextSeq: b.nextSeq, held: c.place == held, own: own}
+func (b *Box[M]) sight(c *cell[M]) sighting {
+	return sighting{box: b, cell: c, seq: c.seq, nextSeq: b.nextSeq, held: c.place == held, sender: c.sender}
 }
 
 // view is all that an attempt saw of one box, for its Retry to wait on.
@@ -36,7 +36,9 @@ type view struct {
 	closed  bool
 }
 
-func viewsOf(seen []sighting) map[Mailbox]*view {
+// viewsOf sorts seen by box. A cell whose sender the attempt's own rollback has
+// undone is bound to vanish, which is no change.
+func viewsOf(seen []sighting, undone func(sender *depend.Descriptor) bool) map[Mailbox]*view {
 	views := make(map[Mailbox]*view)
 	for _, s := range seen {
 		v := views[s.box]
@@ -46,7 +48,7 @@ func viewsOf(seen []sighting) map[Mailbox]*view {
 		}
 		if s.cell == nil {
 			v.horizon, v.closed = math.MaxUint64, v.closed && s.closed
-		} else if v.horizon = max(v.horizon, s.seq); !s.own {
+		} else if v.horizon = max(v.horizon, s.seq); !undone(s.sender) {
 			v.cells[s.seq] = s.cell
 		}
 	}
@@ -73,7 +75,7 @@ func (b *Box[M]) differsFrom(v *view) bool {
 
 func (b *Box[M]) hasUnseen(v *view, from, below uint64) bool {
 	for c := b.oldest(from); c != nil && c.seq < below; c = b.oldest(c.seq + 1) {
-		if v.cells[c.seq] == nil {
+		if v.cells[c.seq] == nil && (c.sender == nil || !c.sender.Aborted()) {
 			return true
 		}
 	}

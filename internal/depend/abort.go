@@ -7,21 +7,38 @@ import (
 )
 
 // Abort is called by d's own transaction. It dooms everything that depends on
-// d; lost says whether that counts towards their priority.
-func (d *Descriptor) Abort(lost bool) {
+// d; lost says whether that counts towards their priority. heir, which may be
+// nil, becomes their Heir.
+func (d *Descriptor) Abort(lost bool, heir *stm.Estate) {
 	defer d.lock().Unlock()
 	if !d.final() {
-		abortAll([]*Descriptor{d}, lost)
+		abortAll([]*Descriptor{d}, lost, heir)
 	}
 }
 
 // Revoke dooms d, which holds a message that sender, still running, has taken back.
-func (d *Descriptor) Revoke(sender *stm.Tx) {
+func (d *Descriptor) Revoke(sender *stm.Tx, heir *stm.Estate) {
 	defer d.lock().Unlock()
 	if !d.final() {
 		d.doom(sender, false)
-		abortAll([]*Descriptor{d}, false)
+		abortAll([]*Descriptor{d}, false, heir)
 	}
+}
+
+// Aborted reports whether d has aborted.
+func (d *Descriptor) Aborted() bool { return d.state.Load() == aborted }
+
+// SetHeir is called by d's own transaction before it rolls back a scope, to make
+// itself the Heir of what that undoes.
+func (d *Descriptor) SetHeir(own *stm.Estate) { d.heir.CompareAndSwap(nil, own) }
+
+// Heir returns the estate of the attempt whose rollback undid d or some of its
+// sends, if that attempt may yet wait in Retry for what d had looked at.
+func (d *Descriptor) Heir() *stm.Estate {
+	if d == nil {
+		return nil
+	}
+	return d.heir.Load()
 }
 
 func (d *Descriptor) doom(by *stm.Tx, lost bool) {
@@ -34,7 +51,7 @@ func (d *Descriptor) doom(by *stm.Tx, lost bool) {
 
 // abortAll aborts victims, which need no telling, and dooms all that depend on
 // them. A descriptor without edges has been reached already.
-func abortAll(victims []*Descriptor, lost bool) {
+func abortAll(victims []*Descriptor, lost bool, heir *stm.Estate) {
 	for _, d := range victims {
 		d.dropEdges()
 	}
@@ -48,6 +65,7 @@ func abortAll(victims []*Descriptor, lost bool) {
 	}
 	for _, d := range victims {
 		tx := d.tx
+		d.heir.Store(heir)
 		d.finish(aborted)
 		tx.Wake()
 	}

@@ -69,7 +69,7 @@ func (d *Descriptor) withdraw(why stm.Verdict) {
 	switch d.state.Load() {
 	case terminated:
 		d.verdict = &why
-		abortAll([]*Descriptor{d}, why.Lost)
+		abortAll([]*Descriptor{d}, why.Lost, nil)
 	case claimed:
 		d.leader.tx.Doom(observe.Dependency, false)
 	}
@@ -183,5 +183,5 @@ func (d *Descriptor) abortCluster(verdict stm.Verdict, culprit *stm.Tx) {
 			m.verdict = &verdict
 		}
 	}
-	abortAll(members, verdict.Lost)
+	abortAll(members, verdict.Lost, nil)
 }

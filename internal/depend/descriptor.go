@@ -41,6 +41,7 @@ const (
 // yet know it is doomed, and the abort would chase round a ring for ever.
 type Descriptor struct {
 	state atomic.Uint32 // written under the domain's lock
+	heir  atomic.Pointer[stm.Estate]
 	domain
 
 	// The domain's lock guards the rest. Once state is final, verdict is fixed.

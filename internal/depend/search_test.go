@@ -60,7 +60,7 @@ func (m *model) step(rng *rand.Rand) {
 		d.Drop(1)
 		m.senders[i] = m.senders[i][:len(m.senders[i])-1]
 	case state == running && luck == 99:
-		d.Abort(false)
+		d.Abort(false, nil)
 		m.abort(1 << i)
 	case state == running:
 		d.terminate()

@@ -76,7 +76,7 @@ func (c *Coordinator[T]) round(ctx context.Context, inbox *mailbox.Mailbox[arriv
 	var ran, collected bool
 	err := tl2.Atomically(ctx, func(tx *tl2.Tx) error {
 		if ran {
-			return errRolledBack
+			(*stm.Tx)(tx).Quit(errRolledBack)
 		}
 		ran = true
 		var values []T

@@ -32,46 +32,56 @@ func (retryWait) String() string { return "Retry" }
 
 // awaitChange sleeps until something that the rolled-back attempt saw changes.
 func (tx *Tx) awaitChange() error {
-	n := len(tx.reads) + len(tx.sources)
-	if n == 0 && tx.ctx.Done() == nil {
+	if len(tx.reads)+len(tx.sources) == 0 && tx.estate == nil && tx.ctx.Done() == nil {
 		return errRetryForever
 	}
-	if tx.changed() {
+	if tx.changed(tx.sources) {
 		return nil
 	}
 	if len(tx.reads) > 0 && calledUnderLocks() {
 		return errUnderLocks
 	}
+	if tx.estate == nil {
+		return tx.awaitAny(tx.sources).Err
+	}
+	for {
+		sources, sizes := tx.estate.inventory(slices.Clone(tx.sources), nil)
+		if verdict := tx.awaitAny(append(sizes, sources...)); verdict.Outcome != 0 || tx.changed(sources) {
+			return verdict.Err
+		}
+	}
+}
+
+// awaitAny sleeps until one of the reads or of sources has changed.
+func (tx *Tx) awaitAny(sources []Source) (verdict Verdict) {
+	signal := func(i int) *park.Signal {
+		if i < len(tx.reads) {
+			return &tx.reads[i].extras().unlocked
+		}
+		return sources[i-len(tx.reads)].Signal()
+	}
+	n := len(tx.reads) + len(sources)
 	tx.watches = slices.Grow(tx.watches, n)[:n]
 	for i := range tx.watches {
 		tx.watches[i].Parker = &tx.parker
-		tx.signal(i).Join(&tx.watches[i])
+		signal(i).Join(&tx.watches[i])
 	}
-	var verdict Verdict
-	for verdict.Outcome == 0 && !tx.changed() {
+	for verdict.Outcome == 0 && !tx.changed(sources) {
 		verdict = tx.sleep(retryWait{}, nil)
 	}
 	for i := range tx.watches {
-		tx.signal(i).Leave(&tx.watches[i])
+		signal(i).Leave(&tx.watches[i])
 	}
 	tx.watches = Recycle(tx.watches)
-	return verdict.Err
+	return verdict
 }
 
-// signal numbers the reads and then the sources.
-func (tx *Tx) signal(i int) *park.Signal {
-	if i < len(tx.reads) {
-		return &tx.reads[i].extras().unlocked
-	}
-	return tx.sources[i-len(tx.reads)].Signal()
-}
-
-func (tx *Tx) changed() bool {
+func (tx *Tx) changed(sources []Source) bool {
 	perturb.Point()
 	for _, v := range tx.reads {
-		if v.stamp.Load()&^lockBit > tx.snapshot {
+		if v.newerThan(tx.snapshot) {
 			return true
 		}
 	}
-	return slices.ContainsFunc(tx.sources, Source.Changed)
+	return slices.ContainsFunc(sources, Source.Changed)
 }

@@ -39,6 +39,7 @@ type Tx struct {
 	handlers      handlers
 	undo          []func()
 	sources       []Source
+	estate        *Estate
 	participants  []Participant
 	peer          Peer
 	sparePeer     Peer
@@ -100,7 +101,7 @@ func (tx *Tx) forget() {
 	if len(tx.undo)+len(tx.sources) > 0 {
 		tx.undo, tx.sources = Recycle(tx.undo), Recycle(tx.sources)
 	}
-	tx.scope, tx.scopes = 0, 0
+	tx.scope, tx.scopes, tx.estate = 0, 0, nil
 	if tx.doom.Load() != 0 {
 		tx.doom.Store(0)
 	}

@@ -80,6 +80,8 @@ func (v *Var) sample() (value Value, version uint64, ok bool) {
 
 func (v *Var) locked() bool { return v.stamp.Load()&lockBit != 0 }
 
+func (v *Var) newerThan(version uint64) bool { return v.stamp.Load()&^lockBit > version }
+
 func (v *Var) tryLock() bool {
 	stamp := v.stamp.Load()
 	return stamp&lockBit == 0 && v.stamp.CompareAndSwap(stamp, stamp|lockBit)

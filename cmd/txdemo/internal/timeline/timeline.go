@@ -51,8 +51,7 @@ func (t *Timeline) Note(text string) {
 }
 
 // Explain gives the error that who's body is about to return, which events do not
-// carry. A rollback for an error that nobody explained is left out: that is how a
-// coordinator discards a round whose fate has been told already.
+// carry.
 func (t *Timeline) Explain(who string, err error) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
