@@ -53,6 +53,9 @@ func liveHeap() int64 {
 }
 
 func TestHeapStaysFlatOver100000BarrierRounds(t *testing.T) {
+	if testing.Short() {
+		t.Skip("takes 20 s under the race detector")
+	}
 	const parties, rounds, warmUp = 2, 100_000, 1000
 	ctx := testkit.Context(t)
 	system := transactor.NewSystem()

@@ -10,8 +10,8 @@ import (
 
 // Rendezvous is a cyclic barrier at which each party gives a value to the others.
 type Rendezvous[T any] struct {
-	rounds   *rounds.Coordinator[T]
-	arrivals stm.Counter
+	rounds *rounds.Coordinator[T]
+	alone  bool
 }
 
 // New starts a rendezvous for the given number of parties. It stops with s.
@@ -20,20 +20,22 @@ func New[T any](s *transactor.System, parties int, opts ...transactor.Option) (*
 	if err != nil {
 		return nil, err
 	}
-	return &Rendezvous[T]{rounds: c}, nil
+	return &Rendezvous[T]{rounds: c, alone: parties == 1}, nil
 }
 
 // Swap waits in place until all parties have arrived, and returns the other
 // parties' values in order of arrival. Their transactions then commit together:
 // if one is rolled back, the others run again.
 //
-// A [tl2.Tx.Retry] after Swap wakes at the next arrival, since that may bring
-// another value. A party that the Retry rolled back arrives again at once.
+// A [tl2.Tx.Retry] after Swap does not sleep but goes back to the rendezvous,
+// since the next partners may bring other values.
 func (r *Rendezvous[T]) Swap(tx *tl2.Tx, value T) ([]T, error) {
 	engine := (*stm.Tx)(tx)
 	if err := engine.Usable(); err != nil {
 		return nil, err
 	}
-	engine.Watch(r.arrivals.Add())
+	if !r.alone {
+		engine.Watch(stm.Volatile{})
+	}
 	return r.rounds.Meet(tx, value)
 }

@@ -104,7 +104,7 @@ func TestRetryAfterABarrierSleepsWhileTheOthersWait(t *testing.T) {
 	})
 }
 
-func TestRetryAfterSwapWakesForANewPartner(t *testing.T) {
+func TestRetryAfterSwapMeetsANewPartner(t *testing.T) {
 	inBubble(t, func(t *testing.T, system *transactor.System) {
 		r, err := rendezvous.New[int](system, 2)
 		require.NoError(t, err)
@@ -123,10 +123,15 @@ func TestRetryAfterSwapWakesForANewPartner(t *testing.T) {
 		}
 		unwanted := testkit.Go(func() error { return offerOnce(1) })
 		synctest.Wait()
-		wait := sleeper(t, func(tx *tl2.Tx) (bool, error) {
-			got, err := r.Swap(tx, 0)
-			<-met // so that the partner is rolled back with this attempt
-			return err == nil && got[0] == 2, err
+		wait := testkit.Go(func() error {
+			return tl2.Atomically(t.Context(), func(tx *tl2.Tx) error {
+				got, err := r.Swap(tx, 0)
+				<-met // so that the partner is rolled back with this attempt
+				if err == nil && got[0] != 2 {
+					tx.Retry()
+				}
+				return err
+			})
 		})
 		require.ErrorIs(t, unwanted(), context.Canceled)
 		require.NoError(t, offerOnce(2))

@@ -16,6 +16,15 @@ type Source interface {
 	Changed() bool
 }
 
+// Volatile is a Source that may be different at every look.
+type Volatile struct{}
+
+// Signal is never needed.
+func (Volatile) Signal() *park.Signal { return new(park.Signal) }
+
+// Changed is always true.
+func (Volatile) Changed() bool { return true }
+
 // Watch makes a Retry of this attempt wake when source changes.
 func (tx *Tx) Watch(source Source) { tx.sources = append(tx.sources, source) }
 
