@@ -2,6 +2,7 @@ package tl2
 
 import (
 	"context"
+	"unsafe"
 
 	"github.com/transactors/transactors/internal/stm"
 )
@@ -23,10 +24,13 @@ var ErrOutcomeUnknown = stm.ErrOutcomeUnknown
 // A call inside another transaction's body starts an unrelated transaction: use
 // [Tx.Nested] to nest.
 func Atomically(ctx context.Context, body func(*Tx) error) error {
-	if body == nil {
-		return stm.ErrNilBody
-	}
-	return stm.Run(ctx, func(tx *stm.Tx) error { return body((*Tx)(tx)) })
+	return stm.Run(ctx, engineBody(body))
+}
+
+// engineBody relabels a body: a *Tx is a *stm.Tx. Wrapping it in a closure would
+// put one more frame in the way of every call, and of every unwinding.
+func engineBody(body func(*Tx) error) func(*stm.Tx) error {
+	return *(*func(*stm.Tx) error)(unsafe.Pointer(&body))
 }
 
 // Compute is [Atomically] for a body that returns a value. It returns the value

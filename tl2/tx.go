@@ -32,7 +32,7 @@ func (tx *Tx) Nested(body func(*Tx) error) error {
 	if body == nil {
 		return stm.ErrNilBody
 	}
-	return tx.engine().Nested(func(*stm.Tx) error { return body(tx) })
+	return tx.engine().Nested(engineBody(body))
 }
 
 // OrElse runs each branch as by [Tx.Nested] until one does not call [Tx.Retry],
@@ -48,7 +48,7 @@ func (tx *Tx) OrElse(branches ...func(*Tx) error) error {
 		}
 	}
 	for _, branch := range branches {
-		if retried, err := tx.engine().Try(func(*stm.Tx) error { return branch(tx) }); !retried {
+		if retried, err := tx.engine().Try(engineBody(branch)); !retried {
 			return err
 		}
 	}

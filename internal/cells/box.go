@@ -33,6 +33,7 @@ type Box[M any] struct {
 	// mu guards the rest, and the cells. Rank: first, and never two at once.
 	mu                sync.Mutex
 	stable, tentative tree[M]
+	posts             ring[M] // stable messages that have no cell yet; newer than any that has
 	queued, held      int
 	nextSeq           uint64
 	putBacks          uint64
@@ -78,7 +79,7 @@ func (b *Box[M]) unlockChanged() {
 	var notify func()
 	if b.queued > 0 {
 		b.receivers.WakeOne()
-		if b.stable.first != nil {
+		if b.hasStable() {
 			b.takers.WakeOne()
 			if b.onStable != nil {
 				notify, b.onStable = b.onStable, nil
@@ -107,7 +108,27 @@ func (b *Box[M]) full() bool { return b.capacity > 0 && b.queued >= b.capacity }
 // drained reports that no cell will ever be queued again.
 func (b *Box[M]) drained() bool { return b.closed && b.queued == 0 && b.held == 0 }
 
-func (b *Box[M]) newCell(msg M) *cell[M] {
+func (b *Box[M]) hasStable() bool { return b.posts.len > 0 || b.stable.first != nil }
+
+// spill gives the oldest post a cell.
+func (b *Box[M]) spill() *cell[M] {
+	seq := b.nextSeq - uint64(b.posts.len)
+	c := b.newCell(seq, b.posts.pop())
+	c.place = queued
+	b.stable.insert(c)
+	return c
+}
+
+// append returns a cell for the newest message.
+func (b *Box[M]) append(msg M) *cell[M] {
+	for b.posts.len > 0 {
+		b.spill()
+	}
+	b.nextSeq++
+	return b.newCell(b.nextSeq-1, msg)
+}
+
+func (b *Box[M]) newCell(seq uint64, msg M) *cell[M] {
 	c := b.spare
 	if c != nil {
 		b.spare, c.parent = c.parent, nil
@@ -115,8 +136,7 @@ func (b *Box[M]) newCell(msg M) *cell[M] {
 	} else {
 		c = &cell[M]{box: b}
 	}
-	c.seq, c.msg = b.nextSeq, msg
-	b.nextSeq++
+	c.seq, c.msg = seq, msg
 	return c
 }
 
@@ -155,8 +175,13 @@ func (b *Box[M]) dequeue(c *cell[M]) {
 // oldest returns the oldest queued cell whose seq is at least seq, or nil.
 func (b *Box[M]) oldest(seq uint64) *cell[M] {
 	stable, tentative := b.stable.from(seq), b.tentative.from(seq)
-	if stable == nil || tentative != nil && tentative.seq < stable.seq {
+	if tentative != nil && (stable == nil || tentative.seq < stable.seq) {
 		return tentative
+	}
+	for stable == nil && b.posts.len > 0 {
+		if c := b.spill(); c.seq >= seq {
+			return c
+		}
 	}
 	return stable
 }

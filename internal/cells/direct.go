@@ -11,21 +11,24 @@ import (
 
 // Post queues a stable message, waiting for room.
 func (b *Box[M]) Post(ctx context.Context, msg M) error {
-	if err := usable(ctx); err != nil {
+	err := usable(ctx)
+	if err != nil {
 		return err
 	}
 	b.lock()
-	defer b.unlockChanged()
-	for !b.closed && b.full() {
-		if err := b.await(ctx, &b.senders); err != nil {
-			return err
-		}
+	for err == nil && !b.closed && b.full() {
+		err = b.await(ctx, &b.senders)
 	}
-	if b.closed {
-		return ErrClosed
+	if err == nil && b.closed {
+		err = ErrClosed
 	}
-	b.enqueue(b.newCell(msg))
-	return nil
+	if err == nil {
+		b.posts.push(msg)
+		b.nextSeq++
+		b.queued++
+	}
+	b.unlockChanged()
+	return err
 }
 
 // Take removes the oldest stable message, waiting for one.
@@ -34,16 +37,16 @@ func (b *Box[M]) Take(ctx context.Context) (msg M, err error) {
 		return msg, err
 	}
 	b.lock()
-	defer b.unlockChanged()
-	for b.stable.first == nil {
-		if b.drained() {
-			return msg, ErrClosed
-		}
-		if err := b.await(ctx, &b.takers); err != nil {
-			return msg, err
+	for err == nil && !b.hasStable() {
+		if err = ErrClosed; !b.drained() {
+			err = b.await(ctx, &b.takers)
 		}
 	}
-	return b.takeFirst(), nil
+	if err == nil {
+		msg = b.takeFirst()
+	}
+	b.unlockChanged()
+	return msg, err
 }
 
 // PollOrNotify removes the oldest stable message. If there is none, notify is
@@ -51,12 +54,13 @@ func (b *Box[M]) Take(ctx context.Context) (msg M, err error) {
 // until then, and starts again from notify, needs no goroutine while it is idle.
 func (b *Box[M]) PollOrNotify(notify func()) (msg M, ok bool) {
 	b.lock()
-	defer b.unlockChanged()
-	if b.stable.first == nil {
+	if ok = b.hasStable(); ok {
+		msg = b.takeFirst()
+	} else {
 		b.onStable = notify
-		return msg, false
 	}
-	return b.takeFirst(), true
+	b.unlockChanged()
+	return msg, ok
 }
 
 // Abandon closes the box and passes every message that is or becomes stable to dead.
@@ -73,6 +77,10 @@ func (b *Box[M]) Abandon(dead func(M)) {
 
 func (b *Box[M]) takeFirst() M {
 	c := b.stable.first
+	if c == nil {
+		b.queued--
+		return b.posts.pop()
+	}
 	msg := c.msg
 	b.dequeue(c)
 	b.recycle(c)

@@ -23,7 +23,7 @@ func (b *Box[M]) Send(tx *stm.Tx, msg M) error {
 		b.unlockChanged()
 		return ErrClosed
 	}
-	c := b.newCell(msg)
+	c := b.append(msg)
 	c.sender = sender
 	b.enqueue(c)
 	l.sent = append(l.sent, c)

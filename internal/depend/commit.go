@@ -153,8 +153,10 @@ func (d *Descriptor) commitCluster() {
 	}
 	for m := d.closed.head; m != nil; {
 		next, tx := m.next, m.tx
-		m.finish(committed)
-		tx.Wake()
+		awake := m.state.Load() == leading
+		if m.finish(committed); !awake {
+			tx.Wake()
+		}
 		m = next
 	}
 	for _, c := range loose {

@@ -29,7 +29,7 @@ func serialOrder(members []*stm.Tx) (cycle []*stm.Var) {
 // pairwiseLimit is the most writers against which every read is simply tried.
 const pairwiseLimit = 4
 
-// unrelated reports, without allocating, that any order will do. False proves nothing.
+// unrelated reports, cheaply, that any order will do. False proves nothing.
 func unrelated(members []*stm.Tx) bool {
 	writers := 0
 	for _, writer := range members {
@@ -37,10 +37,30 @@ func unrelated(members []*stm.Tx) bool {
 			continue
 		}
 		if writers++; writers > pairwiseLimit {
-			return false
+			return unrelatedMany(members)
 		}
 		for _, reader := range members {
 			if reader != writer && slices.ContainsFunc(reader.Reads(), writer.Wrote) {
+				return false
+			}
+		}
+	}
+	return true
+}
+
+func unrelatedMany(members []*stm.Tx) bool {
+	writers := make(map[*stm.Var]*stm.Tx, len(members))
+	for _, tx := range members {
+		for v := range tx.Writes() {
+			if writers[v] != nil {
+				return false
+			}
+			writers[v] = tx
+		}
+	}
+	for _, tx := range members {
+		for _, v := range tx.Reads() {
+			if !tx.Wrote(v) && writers[v] != nil {
 				return false
 			}
 		}

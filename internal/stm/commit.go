@@ -25,7 +25,8 @@ import (
 // no order and cannot deadlock. Up to step 4 it can fail; from step 5 on, only
 // the decider can say.
 //
-// This file has steps 1 to 3 and 7; decide.go has the ones between.
+// This file has steps 1 to 3 and 7; decide.go has the ones between, and quick.go
+// a short cut through all of them for the common case.
 
 type stage uint8
 
@@ -70,10 +71,6 @@ func (tx *Tx) CommitAlone() Verdict {
 		// It saw one instant within its lifetime, and shows nothing to anyone.
 		return Verdict{Outcome: Committed}
 	}
-	if c.writes != &tx.writes {
-		c.self[0] = tx
-		c.members, c.writes = c.self[:], &tx.writes
-	}
 	verdict := c.run(simple)
 	if verdict.Outcome == InDoubt {
 		return c.resolveAlone()
@@ -102,11 +99,15 @@ func (tx *Tx) Lead(members []*Tx, group Group) (verdict Verdict, culprit *Tx) {
 	return verdict, c.disband()
 }
 
+// alone makes the leader the only member, as it is outside Lead.
+func (c *Commit) alone() { c.members, c.writes = c.self[:], &c.leader.writes }
+
 // disband lets go of the other members, and returns the culprit.
 func (c *Commit) disband() *Tx {
 	culprit := c.culprit
 	c.merged.reset()
-	c.members, c.group, c.writes, c.culprit = nil, nil, nil, nil
+	c.group, c.culprit = nil, nil
+	c.alone()
 	return culprit
 }
 
@@ -178,15 +179,22 @@ func (c *Commit) validate() (busy, stale *Var) {
 		if tx.snapshot == before {
 			continue // nothing has committed since
 		}
-		for _, v := range tx.reads {
-			perturb.Point()
-			stamp := v.stamp.Load()
-			if stamp&^lockBit > tx.snapshot {
-				return nil, v
-			}
-			if stamp&lockBit != 0 && !c.writes.has(v) {
-				return v, nil
-			}
+		if busy, stale = c.checkReads(tx); busy != nil || stale != nil {
+			break
+		}
+	}
+	return busy, stale
+}
+
+func (c *Commit) checkReads(tx *Tx) (busy, stale *Var) {
+	for _, v := range tx.reads {
+		perturb.Point()
+		stamp := v.stamp.Load()
+		if stamp&^lockBit > tx.snapshot {
+			return nil, v
+		}
+		if stamp&lockBit != 0 && !c.writes.has(v) {
+			return v, nil
 		}
 	}
 	return nil, nil

@@ -50,7 +50,9 @@ func (tx *Tx) Handle(phase Phase, priority int, run func(), vote func() error) {
 		panic(errNilHandler)
 	}
 	hs := &tx.handlers
-	hs.list = append(hs.list, handler{run, vote, priority, phase})
+	hs.list = append(hs.list, handler{})
+	h := &hs.list[len(hs.list)-1]
+	h.run, h.vote, h.priority, h.phase = run, vote, priority, phase
 	hs.phases |= phase
 	hs.ranked = hs.ranked || priority != 0
 }
@@ -97,7 +99,7 @@ func (tx *Tx) handlerPanicked(phase Phase, list []handler, value any) error {
 		return err
 	}
 	if tx.fault == nil {
-		tx.fault = Recovered(value)
+		tx.fault, tx.entangled = Recovered(value), true
 	}
 	switch phase {
 	case OnPrepare:

@@ -37,7 +37,7 @@ type Decider interface {
 
 // Enlist adds p to the attempt. A scope's rollback does not remove it: p undoes
 // that scope's work through OnUndo.
-func (tx *Tx) Enlist(p Participant) { tx.participants = append(tx.participants, p) }
+func (tx *Tx) Enlist(p Participant) { tx.participants, tx.entangled = append(tx.participants, p), true }
 
 func (tx *Tx) finishParticipants(committed bool) {
 	for len(tx.participants) > 0 {

@@ -24,7 +24,7 @@ func (tx *Tx) Attach(fresh func(*Tx) Peer) Peer {
 	if tx.sparePeer == nil {
 		tx.sparePeer = fresh(tx)
 	}
-	tx.peer = tx.sparePeer
+	tx.peer, tx.entangled = tx.sparePeer, true
 	return tx.peer
 }
 

@@ -9,23 +9,25 @@ import (
 
 // Read returns v as of the transaction's snapshot, or as the transaction wrote it.
 func (tx *Tx) Read(v *Var) Value {
+	// This path makes no call, so it needs no frame.
+	if tx.live() && !tx.leased && !tx.writes.mayHave(v) {
+		n := len(tx.reads)
+		if value, version, ok := v.sample(); ok && version <= tx.snapshot && n < cap(tx.reads) {
+			tx.reads = tx.reads[:n+1]
+			tx.reads[n] = v
+			return value
+		}
+	}
+	return tx.readSlowly(v)
+}
+
+func (tx *Tx) readSlowly(v *Var) Value {
 	tx.Check()
 	if tx.writes.mayHave(v) {
 		if at := tx.writes.find(v); at >= 0 {
 			return tx.writes.entries[at].value
 		}
 	}
-	value, version, ok := v.sample()
-	n := len(tx.reads)
-	if !ok || version > tx.snapshot || tx.leased || n == cap(tx.reads) {
-		return tx.readSlowly(v)
-	}
-	tx.reads = tx.reads[:n+1]
-	tx.reads[n] = v
-	return value
-}
-
-func (tx *Tx) readSlowly(v *Var) Value {
 	for setbacks := 0; ; setbacks++ {
 		tx.strive(v, setbacks)
 		switch value, version, ok := v.sample(); {
@@ -60,7 +62,14 @@ func (tx *Tx) dedupeReads() {
 // Write buffers a write to v.
 func (tx *Tx) Write(v *Var, value Value) {
 	tx.Check()
-	tx.writes.put(v, value, tx.scope)
+	s := &tx.writes
+	if n := len(s.entries); !s.mayHave(v) && n < min(cap(s.entries), linearLimit) && s.index == nil {
+		s.filter |= filterBit(v)
+		s.entries = s.entries[:n+1]
+		s.entries[n] = write{v, value, tx.scope}
+		return
+	}
+	s.put(v, value, tx.scope)
 }
 
 // Extend moves the snapshot to the present, or unwinds if a read has gone stale.

@@ -26,13 +26,20 @@ func (Volatile) Signal() *park.Signal { return new(park.Signal) }
 func (Volatile) Changed() bool { return true }
 
 // Watch makes a Retry of this attempt wake when source changes.
-func (tx *Tx) Watch(source Source) { tx.sources = append(tx.sources, source) }
+func (tx *Tx) Watch(source Source) { tx.sources, tx.entangled = append(tx.sources, source), true }
 
 // Retry unwinds to the innermost OrElse, or else ends the attempt and sleeps.
 func (tx *Tx) Retry() {
+	panic(tx.retry())
+}
+
+// retry is apart so that Retry is inlined: a panic pays for each frame it leaves.
+//
+//go:noinline
+func (tx *Tx) retry() unwind {
 	tx.Check()
 	tx.state = retrying
-	panic(unwind{})
+	return unwind{}
 }
 
 type retryWait struct{}

@@ -22,6 +22,9 @@ import (
 
 // Run runs body as a transaction. It returns nil exactly when that committed.
 func Run(ctx context.Context, body func(*Tx) error) error {
+	if body == nil {
+		return ErrNilBody
+	}
 	if ctx == nil {
 		return ErrNilContext
 	}
@@ -29,39 +32,71 @@ func Run(ctx context.Context, body func(*Tx) error) error {
 		return err
 	}
 	tx := acquire(ctx)
+	done, err := tx.attempt(body)
+	if !done {
+		return tx.carryOn(body, err)
+	}
+	tx.exit()
+	return nil
+}
+
+// attempt runs the body once, and returns its error. If the transaction turns out
+// to be of the common kind, it also commits it and reports that it is done.
+//
+// It recovers only from an attempt that is over. Any other panic keeps its stack,
+// which recovering and raising it again would lose.
+func (tx *Tx) attempt(body func(*Tx) error) (done bool, err error) {
+	tx.state, tx.commit.stage = running, open
+	tx.snapshot = clock.Load()
+	returned := false
+	defer func() {
+		if !returned && (tx.live() || tx.state == closing || recover() == nil) {
+			tx.salvage()
+		}
+	}()
+	err = body(tx)
+	done = err == nil && tx.commitQuickly()
+	returned = true
+	return done, err
+}
+
+// carryOn takes a transaction from the end of its first body to its own.
+func (tx *Tx) carryOn(body func(*Tx) error, err error) error {
+	tx.entangled = true
 	returned := false
 	defer func() {
 		if !returned {
 			tx.salvage()
 		}
 	}()
-	verdict := tx.attempt(body)
-	for verdict.Outcome != Committed {
-		if verdict.Outcome == InDoubt {
+	for again := true; again; {
+		switch verdict := tx.judge(err); verdict.Outcome {
+		case Committed:
+			tx.succeed()
+			again, err = false, nil
+		case InDoubt:
 			returned = true
 			go tx.finishLater()
 			return ErrOutcomeUnknown
+		default:
+			tx.rollBack(verdict)
+			if again, err = tx.prepareRerun(verdict); again {
+				var done bool
+				done, err = tx.attempt(body)
+				again = !done
+			} else {
+				tx.giveUp()
+			}
 		}
-		tx.rollBack(verdict)
-		if again, err := tx.prepareRerun(verdict); !again {
-			tx.giveUp()
-			returned = true
-			tx.exit()
-			return err
-		}
-		verdict = tx.attempt(body)
 	}
-	tx.succeed()
 	returned = true
 	tx.exit()
-	return nil
+	return err
 }
 
-// attempt runs the body once and tries to commit it.
-func (tx *Tx) attempt(body func(*Tx) error) Verdict {
-	tx.state, tx.commit.stage = running, open
-	tx.snapshot = clock.Load()
-	err := tx.call(body)
+// judge decides the attempt whose body has just ended with err, by committing it
+// if nothing stands in the way.
+func (tx *Tx) judge(err error) Verdict {
 	ended := tx.state
 	tx.state = closing
 	perturb.Point()
@@ -88,17 +123,6 @@ func (tx *Tx) attempt(body func(*Tx) error) Verdict {
 	return tx.CommitAlone()
 }
 
-// call recovers only from an attempt that is over. Any other panic keeps its
-// stack, which recovering and raising it again would lose.
-func (tx *Tx) call(body func(*Tx) error) error {
-	defer func() {
-		if !tx.live() {
-			_ = recover()
-		}
-	}()
-	return body(tx)
-}
-
 func (tx *Tx) succeed() {
 	if tx.commit.stage != settled {
 		tx.commit.stage = settled
@@ -121,8 +145,8 @@ func (tx *Tx) rollBack(verdict Verdict) {
 		tx.commit.stage = abandoned
 		if observe.On() && verdict.Cause != 0 {
 			event := observe.Event{Kind: observe.Aborted, Who: tx.Name(), Cause: verdict.Cause}
-			if verdict.over != nil {
-				event.Subject = verdict.over.String()
+			if verdict.Cause == observe.Conflict && verdict.Err != nil {
+				event.Subject = verdict.Err.Error()
 			}
 			observe.Emit(event)
 		}
@@ -162,7 +186,16 @@ func (tx *Tx) giveUp() { _ = tx.runHandlers(AfterAbort, 0) }
 
 // exit ends the transaction and raises a handler's panic again.
 func (tx *Tx) exit() {
+	if tx.entangled {
+		tx.exitEntangled()
+		return
+	}
+	tx.release()
+}
+
+func (tx *Tx) exitEntangled() {
 	fault := tx.fault
+	tx.disentangle()
 	tx.release()
 	if fault == nil {
 		return

@@ -12,7 +12,7 @@ type mark struct {
 
 // OnUndo registers a function that reverses a change, should the current scope
 // or the attempt be rolled back. The last one registered runs first.
-func (tx *Tx) OnUndo(undo func()) { tx.undo = append(tx.undo, undo) }
+func (tx *Tx) OnUndo(undo func()) { tx.undo, tx.entangled = append(tx.undo, undo), true }
 
 func (tx *Tx) undoTo(n int) {
 	for last := len(tx.undo) - 1; last >= n; last-- {

@@ -26,13 +26,16 @@ const (
 // Run, or to the leader of its cluster while that goroutine waits for a verdict.
 // No field may be exported: tl2.Tx has the same ones.
 type Tx struct {
-	state    state
-	leased   bool // lease is not nil
-	doom     atomic.Uint32
-	snapshot uint64 // every read so far was current at this version
-	reads    []*Var
-	writes   writeSet
-	ctx      context.Context
+	state  state
+	leased bool // lease is not nil
+	// entangled is set by whatever leaves more behind than reads, writes and
+	// handlers, so that the common transaction has one thing to check and not ten.
+	entangled bool
+	doom      atomic.Uint32
+	snapshot  uint64 // every read so far was current at this version
+	reads     []*Var
+	writes    writeSet
+	ctx       context.Context
 
 	scope, scopes uint32 // the innermost open scope, and how many were opened
 	catchesRetry  bool   // an OrElse branch is open
@@ -65,7 +68,8 @@ var pool = sync.Pool{New: func() any { return newTx() }}
 func newTx() *Tx {
 	tx := new(Tx)
 	tx.waiter.Parker = &tx.parker
-	tx.commit.leader = tx
+	tx.commit.leader, tx.commit.self[0] = tx, tx
+	tx.commit.alone()
 	return tx
 }
 
@@ -82,15 +86,24 @@ func acquire(ctx context.Context) *Tx {
 	return tx
 }
 
+// release pools a transaction that holds nothing but reads, writes and handlers.
 func (tx *Tx) release() {
-	tx.forget()
-	tx.visits.release()
-	tx.parker.Reset()
-	tx.state, tx.ctx, tx.fault = finished, nil, nil
-	tx.age, tx.losses, tx.deadlocks = 0, 0, 0
+	tx.reads = Recycle(tx.reads)
+	tx.writes.reset()
+	tx.handlers.reset()
+	tx.state, tx.ctx, tx.scopes = finished, nil, 0
 	if !race.Enabled {
 		pool.Put(tx)
 	}
+}
+
+// disentangle drops the rest.
+func (tx *Tx) disentangle() {
+	tx.forget()
+	tx.visits.release()
+	tx.parker.Reset()
+	tx.entangled, tx.fault = false, nil
+	tx.age, tx.losses, tx.deadlocks = 0, 0, 0
 }
 
 // forget drops what is left of the last attempt.

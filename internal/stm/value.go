@@ -26,7 +26,7 @@ func Pack[T any](value T) (packed Value) {
 		boxed := new(T)
 		*boxed = value
 		packed.ptr = unsafe.Pointer(boxed)
-	case size == wordSize && isPointer(reflect.TypeFor[T]()):
+	case size == wordSize && !isNumber(value) && isPointer(reflect.TypeFor[T]()):
 		*(*T)(unsafe.Pointer(&packed.ptr)) = value
 	default:
 		*(*T)(unsafe.Pointer(&packed.word)) = value
@@ -47,6 +47,15 @@ func Unpack[T any](packed Value) (value T) {
 	default:
 		return *(*T)(unsafe.Pointer(&packed.word))
 	}
+}
+
+// isNumber spares the commonest types the cost of isPointer.
+func isNumber[T any](T) bool {
+	switch any((*T)(nil)).(type) {
+	case *int, *int64, *uint64, *float64:
+		return true
+	}
+	return false
 }
 
 // isPointer reports whether t, which is one word in size, holds a pointer.

@@ -17,17 +17,27 @@ const (
 	InDoubt           // the decider has not said; the locks are still held
 )
 
-// Verdict is an Outcome with its reason.
+// Verdict is an Outcome with its reason. With a fifth field the compiler would
+// keep it in memory and not in registers, and every commit would be slower.
 type Verdict struct {
 	Outcome Outcome
 	Cause   observe.Cause
 	Lost    bool // counts towards priority
 	Err     error
-	over    *Var // the variable that was lost, if known
 }
 
+// staleRead is the Err of a conflict, and is never returned.
+type staleRead struct{ over *Var }
+
+func (s staleRead) Error() string { return s.over.String() }
+
+// conflict is the verdict for losing over, which is nil if not known.
 func conflict(over *Var) Verdict {
-	return Verdict{Outcome: Rerun, Cause: observe.Conflict, Lost: true, over: over}
+	verdict := Verdict{Outcome: Rerun, Cause: observe.Conflict, Lost: true}
+	if over != nil {
+		verdict.Err = staleRead{over}
+	}
+	return verdict
 }
 
 // Failure is the verdict that makes Run return err.

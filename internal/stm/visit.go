@@ -101,7 +101,7 @@ func (tx *Tx) Context() context.Context {
 	ctx := &tx.ctx
 	for _, g := range tx.visits.open {
 		if g.ctx.Done() != (*ctx).Done() {
-			ctx = tx.visits.derive(contextKey{ctx, g})
+			ctx, tx.entangled = tx.visits.derive(contextKey{ctx, g}), true
 		}
 	}
 	return *ctx

@@ -46,13 +46,14 @@ func (tx *Tx) Parks() uint32 { return tx.parks }
 func (tx *Tx) ParkFirmly() { tx.parker.Park(nil, nil) }
 
 func (tx *Tx) sleep(_ fmt.Stringer, timeout <-chan time.Time) Verdict {
-	if len(tx.visits.open) > 0 {
+	if tx.Visiting() {
 		defer tx.watchGates()()
 	}
 	if verdict := tx.Interrupted(); verdict.Outcome != 0 {
 		return verdict
 	}
 	tx.parks++
+	tx.entangled = true
 	tx.parker.Park(tx.ctx.Done(), timeout)
 	return tx.Interrupted()
 }

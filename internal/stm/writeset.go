@@ -1,6 +1,10 @@
 package stm
 
-import "unsafe"
+import (
+	"math/bits"
+	"slices"
+	"unsafe"
+)
 
 // linearLimit is the size up to which a scan beats a hash table.
 const linearLimit = 16
@@ -20,27 +24,25 @@ type overwritten struct {
 // writeSet buffers the writes of an attempt, one entry for each variable.
 //
 // filter has the bit of every variable in entries, and may have more. index is
-// nil, or maps every variable in entries to its place.
+// nil, or an open-addressed table of 1 + the place of every entry, filled in
+// order of place. So clearing the newest entry's slot breaks no other's probe.
 type writeSet struct {
 	filter  uint64
 	entries []write
-	index   map[*Var]int
+	index   []int32
 	history []overwritten
 }
 
-func filterBit(v *Var) uint64 {
-	return 1 << (uint64(uintptr(unsafe.Pointer(v))) * 0x9e3779b97f4a7c15 >> 58)
-}
+func hash(v *Var) uint64 { return uint64(uintptr(unsafe.Pointer(v))) * 0x9e3779b97f4a7c15 }
+
+func filterBit(v *Var) uint64 { return 1 << (hash(v) >> 58) }
 
 func (s *writeSet) mayHave(v *Var) bool { return s.filter&filterBit(v) != 0 }
 
 // find returns v's place in entries, or -1.
 func (s *writeSet) find(v *Var) int {
 	if s.index != nil {
-		if at, ok := s.index[v]; ok {
-			return at
-		}
-		return -1
+		return int(*s.slot(v)) - 1
 	}
 	for at := range s.entries {
 		if s.entries[at].v == v {
@@ -48,6 +50,16 @@ func (s *writeSet) find(v *Var) int {
 		}
 	}
 	return -1
+}
+
+// slot returns where v is in index, or would go.
+func (s *writeSet) slot(v *Var) *int32 {
+	mask := uint64(len(s.index) - 1)
+	for i := hash(v) >> bits.LeadingZeros64(mask); ; i = (i + 1) & mask {
+		if slot := &s.index[i]; *slot == 0 || s.entries[*slot-1].v == v {
+			return slot
+		}
+	}
 }
 
 func (s *writeSet) has(v *Var) bool { return s.mayHave(v) && s.find(v) >= 0 }
@@ -71,12 +83,15 @@ func (s *writeSet) put(v *Var, value Value, scope uint32) {
 	}
 }
 
+// indexLast adds the newest entry to index, which it keeps under half full.
 func (s *writeSet) indexLast() {
-	if s.index == nil {
-		s.index = make(map[*Var]int, 4*linearLimit)
+	from := len(s.entries) - 1
+	if len(s.entries) > len(s.index)/2 {
+		from, s.index = 0, make([]int32, 4<<bits.Len(uint(from)))
+		s.entries = slices.Grow(s.entries, len(s.index)/2-len(s.entries))
 	}
-	for at := len(s.index); at < len(s.entries); at++ {
-		s.index[s.entries[at].v] = at
+	for at := from; at < len(s.entries); at++ {
+		*s.slot(s.entries[at].v) = int32(at + 1)
 	}
 }
 
@@ -86,15 +101,21 @@ func (s *writeSet) rewind(entries, history int) {
 		s.entries[s.history[i].at] = s.history[i].was
 	}
 	s.history = Truncate(s.history, history)
-	for _, entry := range s.entries[entries:] {
-		delete(s.index, entry.v)
+	for at := len(s.entries) - 1; at >= entries && s.index != nil; at-- {
+		*s.slot(s.entries[at].v) = 0
 	}
 	s.entries = Truncate(s.entries, entries)
 }
 
 func (s *writeSet) reset() {
 	if s.filter != 0 {
-		s.filter, s.index = 0, nil
-		s.entries, s.history = Recycle(s.entries), Recycle(s.history)
+		s.drop()
+	}
+}
+
+func (s *writeSet) drop() {
+	s.filter, s.entries = 0, Recycle(s.entries)
+	if s.index != nil || len(s.history) > 0 {
+		s.index, s.history = nil, Recycle(s.history)
 	}
 }
