@@ -155,7 +155,8 @@ func (l *Ledger) watch(seen []sighting) {
 
 func (l *Ledger) reset() {
 	l.desc, l.edges, l.estate = nil, 0, nil
-	l.sent, l.seen = stm.Recycle(l.sent), stm.Recycle(l.seen)
+	stm.Recycle(&l.sent)
+	stm.Recycle(&l.seen)
 }
 
 // Attempt returns a value that identifies tx's current attempt.

@@ -99,7 +99,8 @@ func (d *Descriptor) lead(tx *stm.Tx, scratch *[]*stm.Tx) {
 		return
 	}
 	d.settle(members, verdict, culprit, start)
-	*scratch = stm.Recycle(members)
+	*scratch = members
+	stm.Recycle(scratch)
 }
 
 // doubt leaves the commit to a goroutine of its own, so that every member can

@@ -250,9 +250,7 @@ func (c *Commit) apply() {
 	race.Assert(c.locked == len(c.writes.entries), "a commit applies with every write locked")
 	for i := range c.writes.entries {
 		w := &c.writes.entries[i]
-		perturb.Point()
-		w.v.put(w.value)
-		w.v.unlockAt(c.version)
+		w.v.publish(w.value, c.version)
 	}
 	c.locked, c.stage = 0, applied
 }

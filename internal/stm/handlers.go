@@ -39,7 +39,8 @@ type handlers struct {
 
 func (hs *handlers) reset() {
 	if hs.phases != 0 {
-		hs.list, hs.phases, hs.ranked = Recycle(hs.list), 0, false
+		Recycle(&hs.list)
+		hs.phases, hs.ranked = 0, false
 	}
 }
 
@@ -50,8 +51,12 @@ func (tx *Tx) Handle(phase Phase, priority int, run func(), vote func() error) {
 		panic(errNilHandler)
 	}
 	hs := &tx.handlers
-	hs.list = append(hs.list, handler{})
-	h := &hs.list[len(hs.list)-1]
+	n := len(hs.list)
+	if n == cap(hs.list) {
+		hs.list = slices.Grow(hs.list, 1)
+	}
+	hs.list = hs.list[:n+1]
+	h := &hs.list[n]
 	h.run, h.vote, h.priority, h.phase = run, vote, priority, phase
 	hs.phases |= phase
 	hs.ranked = hs.ranked || priority != 0
@@ -68,15 +73,22 @@ func (tx *Tx) runHandlers(phase Phase, from int) error {
 }
 
 func (tx *Tx) runPhase(phase Phase, list []handler) (veto error) {
-	if tx.handlers.ranked {
-		slices.SortStableFunc(list, func(a, b handler) int { return cmp.Compare(b.priority, a.priority) })
-	}
 	returned := false
 	defer func() {
 		if !returned {
 			veto = tx.handlerPanicked(phase, list, recover())
 		}
 	}()
+	veto = tx.handlers.run(phase, list)
+	returned = true
+	return veto
+}
+
+// run is runPhase with no care for panics.
+func (hs *handlers) run(phase Phase, list []handler) (veto error) {
+	if hs.ranked {
+		slices.SortStableFunc(list, func(a, b handler) int { return cmp.Compare(b.priority, a.priority) })
+	}
 	for i := 0; i < len(list) && veto == nil; i++ {
 		if h := &list[i]; h.phase == phase {
 			h.phase = 0
@@ -87,7 +99,6 @@ func (tx *Tx) runPhase(phase Phase, list []handler) (veto error) {
 			}
 		}
 	}
-	returned = true
 	return veto
 }
 
@@ -117,10 +128,17 @@ var underLocks atomic.Int64
 // runUnderLocks is a frame that calledUnderLocks can find.
 //
 //go:noinline
-func runUnderLocks(tx *Tx, phase Phase) error {
+func runUnderLocks(tx *Tx, phase Phase) (veto error) {
 	underLocks.Add(1)
-	defer underLocks.Add(-1)
-	return tx.runPhase(phase, tx.handlers.list)
+	returned := false
+	defer func() {
+		if underLocks.Add(-1); !returned {
+			veto = tx.handlerPanicked(phase, tx.handlers.list, recover())
+		}
+	}()
+	veto = tx.handlers.run(phase, tx.handlers.list)
+	returned = true
+	return veto
 }
 
 // calledUnderLocks reports whether this goroutine is in an OnPrepare or

@@ -12,7 +12,7 @@ import (
 // It reports whether the transaction has committed and succeeded. If not, it has
 // changed nothing and holds no lock; after a veto the attempt is marked as over.
 func (tx *Tx) commitQuickly() bool {
-	if tx.entangled || !tx.live() || observe.On() || tx.ctx.Err() != nil {
+	if tx.entangled && !tx.selfContained() || !tx.live() || observe.On() || tx.ctx.Err() != nil {
 		return false
 	}
 	c, writes, phases := &tx.commit, tx.writes.entries, tx.handlers.phases
@@ -39,17 +39,19 @@ func (tx *Tx) commitQuickly() bool {
 			return false
 		}
 		for i := range writes {
-			perturb.Point()
-			w := &writes[i]
-			w.v.put(w.value)
-			w.v.unlockAt(c.version)
+			writes[i].v.publish(writes[i].value, c.version)
 		}
 		c.locked = 0
 	}
 	tx.state, c.stage = closing, settled
-	_ = tx.runHandlers(AfterCommit, 0)
+	if phases&AfterCommit != 0 {
+		// Should one panic, salvage runs the others.
+		_ = tx.handlers.run(AfterCommit, tx.handlers.list)
+	}
 	return true
 }
+
+func (tx *Tx) selfContained() bool { return tx.peer == nil && len(tx.participants) == 0 && !tx.leased }
 
 func (c *Commit) retreat() bool {
 	c.unlock()

@@ -88,7 +88,7 @@ func (tx *Tx) awaitAny(sources []Source) (verdict Verdict) {
 	for i := range tx.watches {
 		signal(i).Leave(&tx.watches[i])
 	}
-	tx.watches = Recycle(tx.watches)
+	Recycle(&tx.watches)
 	return verdict
 }
 

@@ -1,6 +1,6 @@
 package stm
 
-// pooledLimit is the largest log that a pooled transaction keeps for reuse.
+// pooledLimit is the largest log that a pooled transaction keeps whether or not it needs it.
 const pooledLimit = 4096
 
 // Truncate shortens a log to n entries and lets go of what the others point to.
@@ -13,10 +13,15 @@ func Truncate[E any](log []E, n int) []E {
 	return log[:n]
 }
 
-// Recycle empties a log, and drops it if one huge transaction made it grow.
-func Recycle[E any](log []E) []E {
-	if cap(log) > pooledLimit {
-		return nil
+// Recycle empties a log, and drops it if it is large and was hardly used.
+func Recycle[E any](log *[]E) {
+	entries := *log
+	*log = (*log)[:0]
+	var zero E
+	for i := len(entries) - 1; i >= 0; i-- {
+		entries[i] = zero
 	}
-	return Truncate(log, 0)
+	if cap(entries) > pooledLimit && len(entries) < cap(entries)/8 {
+		*log = nil
+	}
 }

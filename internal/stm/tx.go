@@ -88,7 +88,7 @@ func acquire(ctx context.Context) *Tx {
 
 // release pools a transaction that holds nothing but reads, writes and handlers.
 func (tx *Tx) release() {
-	tx.reads = Recycle(tx.reads)
+	Recycle(&tx.reads)
 	tx.writes.reset()
 	tx.handlers.reset()
 	tx.state, tx.ctx, tx.scopes = finished, nil, 0
@@ -108,11 +108,12 @@ func (tx *Tx) disentangle() {
 
 // forget drops what is left of the last attempt.
 func (tx *Tx) forget() {
-	tx.reads = Recycle(tx.reads)
+	Recycle(&tx.reads)
 	tx.writes.reset()
 	tx.handlers.reset()
 	if len(tx.undo)+len(tx.sources) > 0 {
-		tx.undo, tx.sources = Recycle(tx.undo), Recycle(tx.sources)
+		Recycle(&tx.undo)
+		Recycle(&tx.sources)
 	}
 	tx.scope, tx.scopes, tx.estate = 0, 0, nil
 	if tx.doom.Load() != 0 {

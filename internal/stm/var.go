@@ -49,7 +49,8 @@ type varExtra struct {
 
 // Init sets the value and name of a variable that is not yet shared.
 func (v *Var) Init(value Value, name string) {
-	v.put(value)
+	v.word.Store(value.word)
+	v.ptr = value.ptr
 	if name != "" {
 		v.extra.Store(&varExtra{name: name})
 	}
@@ -101,17 +102,16 @@ func (v *Var) spin() bool {
 	return false
 }
 
-// put skips the half that does not change, because an atomic store costs a fence.
-func (v *Var) put(value Value) {
+// publish writes value to a locked variable, and unlocks it.
+func (v *Var) publish(value Value, version uint64) {
+	perturb.Point()
+	// Skip the half that does not change, because an atomic store costs a fence.
 	if v.word.Load() != value.word {
 		v.word.Store(value.word)
 	}
 	if atomic.LoadPointer(&v.ptr) != value.ptr {
 		atomic.StorePointer(&v.ptr, value.ptr)
 	}
-}
-
-func (v *Var) unlockAt(version uint64) {
 	perturb.Point()
 	v.stamp.Store(version)
 	if x := v.extra.Load(); x != nil {
@@ -119,7 +119,10 @@ func (v *Var) unlockAt(version uint64) {
 	}
 }
 
-func (v *Var) unlockUnchanged() { v.unlockAt(v.stamp.Load() &^ lockBit) }
+func (v *Var) unlockUnchanged() {
+	value, stamp, _ := v.sample()
+	v.publish(value, stamp&^lockBit)
+}
 
 func (v *Var) leased() bool {
 	x := v.extra.Load()
@@ -140,9 +143,7 @@ func (v *Var) Store(value Value) {
 	if v.tryLock() {
 		perturb.Point()
 		if !v.leased() {
-			version := tick()
-			v.put(value)
-			v.unlockAt(version)
+			v.publish(value, tick())
 			return
 		}
 		v.unlockUnchanged()

@@ -87,7 +87,7 @@ func (s *writeSet) put(v *Var, value Value, scope uint32) {
 func (s *writeSet) indexLast() {
 	from := len(s.entries) - 1
 	if len(s.entries) > len(s.index)/2 {
-		from, s.index = 0, make([]int32, 4<<bits.Len(uint(from)))
+		from, s.index = 0, make([]int32, 4<<bits.Len(uint(max(from, min(cap(s.entries)/2-1, 16*from)))))
 		s.entries = slices.Grow(s.entries, len(s.index)/2-len(s.entries))
 	}
 	for at := from; at < len(s.entries); at++ {
@@ -114,8 +114,10 @@ func (s *writeSet) reset() {
 }
 
 func (s *writeSet) drop() {
-	s.filter, s.entries = 0, Recycle(s.entries)
+	s.filter = 0
+	Recycle(&s.entries)
 	if s.index != nil || len(s.history) > 0 {
-		s.index, s.history = nil, Recycle(s.history)
+		s.index = nil
+		Recycle(&s.history)
 	}
 }

@@ -2,20 +2,29 @@
 // tells when the last has ended.
 package workers
 
-import "sync"
+import (
+	"runtime"
+	"sync"
+)
 
 // idleLimit is how many goroutines a pool keeps without work. A fresh one is
 // cheap to start, but must grow its stack again.
 const idleLimit = 32
 
+// yieldEvery is how many goroutines a pool starts before its caller yields. The
+// scheduler favours whoever was woken last, so a caller and its newest worker can
+// keep thousands that have all but finished from ever becoming idle.
+const yieldEvery = idleLimit / 2
+
 // Pool counts running work, and has no limit on it.
 type Pool struct {
 	// mu guards the rest. Rank: leaf.
-	mu     sync.Mutex
-	idle   []chan func()
-	holds  int // goroutines, idle ones too, and calls of Hold
-	closed bool
-	done   chan struct{}
+	mu      sync.Mutex
+	idle    []chan func()
+	holds   int // goroutines, idle ones too, and calls of Hold
+	started int
+	closed  bool
+	done    chan struct{}
 }
 
 // New returns an open pool.
@@ -31,11 +40,16 @@ func (p *Pool) Go(work func()) bool {
 		worker <- work
 		return true
 	}
+	p.started++
+	yield := p.started%yieldEvery == 0
 	p.mu.Unlock()
 	if !p.Hold() {
 		return false
 	}
 	go p.run(work)
+	if yield {
+		runtime.Gosched()
+	}
 	return true
 }
 

@@ -57,6 +57,7 @@ func calibrate(work func(int), slice time.Duration) int {
 func timeWork(work func(int), n int) sample {
 	var before, after runtime.MemStats
 	runtime.GC()
+	work(1) // refills the pools and regrows the stacks that the collection took
 	runtime.ReadMemStats(&before)
 	start := time.Now()
 	work(n)
