@@ -63,6 +63,16 @@ func (b *Box[M]) Len() int {
 	return b.queued
 }
 
+// Peek returns the messages queued, tentative ones included, and leaves them there.
+func (b *Box[M]) Peek() (all []M) {
+	b.lock()
+	defer b.mu.Unlock()
+	for c := b.oldest(0); c != nil; c = b.oldest(c.seq + 1) {
+		all = append(all, c.msg)
+	}
+	return all
+}
+
 // Close refuses further sends. What was sent before can still be received.
 func (b *Box[M]) Close() {
 	b.lock()

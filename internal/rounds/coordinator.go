@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/transactors/transactors/internal/cells"
 	"github.com/transactors/transactors/internal/stm"
 	"github.com/transactors/transactors/internal/workers"
 	"github.com/transactors/transactors/mailbox"
@@ -23,15 +24,16 @@ import (
 // at a time, and one that was rolled back does not run again, or two would split
 // the arrivals between them and neither would fill.
 type Coordinator[T any] struct {
-	kind    string
-	parties int
-	ref     *transactor.Ref[arrival[T]]
-	stopped mailbox.Mailbox[struct{}] // never holds a message; closed at the end
+	kind      string
+	parties   int
+	ref       *transactor.Ref[arrival[T]]
+	stopped   stm.Latch
+	replyName string
 }
 
 type arrival[T any] struct {
 	value T
-	reply *mailbox.Mailbox[release[T]]
+	reply *cells.Box[release[T]]
 }
 
 func (arrival[T]) String() string { return "arrival" }
@@ -50,7 +52,7 @@ func Start[T any](s *transactor.System, kind string, parties int, opts []transac
 	if parties < 1 {
 		return nil, stm.Misuse(fmt.Sprintf("%s: the number of parties must be at least 1, not %d", kind, parties))
 	}
-	c := &Coordinator[T]{kind: kind, parties: parties}
+	c := &Coordinator[T]{kind: kind, parties: parties, replyName: "the other parties of a " + kind}
 	var err error
 	if c.ref, err = transactor.Spawn(s, c.run, opts...); err != nil {
 		return nil, err
@@ -66,8 +68,13 @@ func (c *Coordinator[T]) run(ctx context.Context, inbox *mailbox.Mailbox[arrival
 	next()
 	<-ctx.Done()
 	pool.Close()
-	c.stopped.Close()
 	<-pool.Done()
+	// The inbox is closed and every round has put its arrivals back, so these are
+	// all the parties that are waiting, or ever will.
+	for _, a := range (*cells.Box[arrival[T]])(inbox).Peek() {
+		a.reply.Close()
+	}
+	c.stopped.Set()
 	return nil
 }
 
@@ -80,7 +87,7 @@ func (c *Coordinator[T]) round(ctx context.Context, inbox *mailbox.Mailbox[arriv
 		}
 		ran = true
 		var values []T
-		var replies []*mailbox.Mailbox[release[T]]
+		var replies []*cells.Box[release[T]]
 		for range c.parties {
 			a, err := inbox.Receive(tx)
 			if err != nil {
@@ -91,7 +98,7 @@ func (c *Coordinator[T]) round(ctx context.Context, inbox *mailbox.Mailbox[arriv
 		collected = true
 		next()
 		for i, reply := range replies {
-			if err := reply.Send(tx, release[T]{values, i}); err != nil {
+			if err := reply.Send((*stm.Tx)(tx), release[T]{values, i}); err != nil {
 				return err
 			}
 		}
@@ -106,16 +113,17 @@ func (c *Coordinator[T]) round(ctx context.Context, inbox *mailbox.Mailbox[arriv
 // in order of arrival. If it fails, its arrival is withdrawn.
 func (c *Coordinator[T]) Meet(tx *tl2.Tx, value T) (others []T, err error) {
 	err = tx.Nested(func(tx *tl2.Tx) error {
-		reply := mailbox.New[release[T]](mailbox.WithName("the other parties of a " + c.kind))
+		reply := new(cells.Box[release[T]])
+		reply.Init(c.replyName, 0)
+		(*stm.Tx)(tx).Watch(&c.stopped)
 		if err := c.ref.Send(tx, arrival[T]{value, reply}); err != nil {
 			return err
 		}
-		return mailbox.Select(tx,
-			mailbox.On(reply, func(r release[T]) error {
-				others = slices.Concat(r.values[:r.own], r.values[r.own+1:])
-				return nil
-			}),
-			mailbox.On(&c.stopped, func(struct{}) error { return nil }))
+		r, err := reply.Receive((*stm.Tx)(tx))
+		if err == nil {
+			others = slices.Concat(r.values[:r.own], r.values[r.own+1:])
+		}
+		return err
 	})
 	if errors.Is(err, mailbox.ErrClosed) && !errors.Is(err, transactor.ErrStopped) {
 		err = fmt.Errorf("%s: %w", c.kind, transactor.ErrStopped)

@@ -3,7 +3,6 @@ package stm
 import (
 	"context"
 	"sync"
-	"sync/atomic"
 
 	"github.com/transactors/transactors/internal/park"
 	"github.com/transactors/transactors/internal/perturb"
@@ -19,12 +18,11 @@ import (
 // would cost a context switch for each. A sleeper that is woken and beaten to
 // it is handed the next one.
 type Gate struct {
-	name    string
-	ctx     context.Context
-	closing park.Signal
-	closed  atomic.Bool // written under mu
+	Latch // set, under mu, by Close
+	name  string
+	ctx   context.Context
 
-	// mu guards the fields below. Rank: leaf.
+	// mu guards the fields below. Rank: before a Signal's.
 	mu       sync.Mutex
 	free     int
 	visitors int
@@ -42,25 +40,18 @@ func NewGate(ctx context.Context, name string, turns int) *Gate {
 func (g *Gate) String() string { return "a turn in " + g.name }
 
 // Closed reports whether Close has been called.
-func (g *Gate) Closed() bool { return g.closed.Load() }
-
-// Signal and Changed make a Retry that came out of the gate wake when it closes.
-func (g *Gate) Signal() *park.Signal { return &g.closing }
-
-// Changed is Closed.
-func (g *Gate) Changed() bool { return g.Closed() }
+func (g *Gate) Closed() bool { return g.Changed() }
 
 // Close refuses new visitors and rolls back the parked ones. It calls emptied
 // when the last has left. Call it once.
 func (g *Gate) Close(emptied func()) {
 	g.mu.Lock()
-	g.closed.Store(true)
+	g.Set()
 	empty := g.visitors == 0
 	if !empty {
 		g.emptied = emptied
 	}
 	g.mu.Unlock()
-	g.closing.Broadcast()
 	if empty {
 		emptied()
 	}

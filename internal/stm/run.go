@@ -36,7 +36,11 @@ func Run(ctx context.Context, body func(*Tx) error) error {
 	if !done {
 		return tx.carryOn(body, err)
 	}
-	tx.exit()
+	if tx.entangled {
+		tx.exit()
+	} else {
+		tx.release()
+	}
 	return nil
 }
 
@@ -186,14 +190,6 @@ func (tx *Tx) giveUp() { _ = tx.runHandlers(AfterAbort, 0) }
 
 // exit ends the transaction and raises a handler's panic again.
 func (tx *Tx) exit() {
-	if tx.entangled {
-		tx.exitEntangled()
-		return
-	}
-	tx.release()
-}
-
-func (tx *Tx) exitEntangled() {
 	fault := tx.fault
 	tx.disentangle()
 	tx.release()

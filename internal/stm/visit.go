@@ -82,11 +82,11 @@ func (tx *Tx) watchGates() (stop func()) {
 	waiters := make([]park.Waiter, len(open))
 	for i := range open {
 		waiters[i].Parker = &tx.parker
-		open[i].closing.Join(&waiters[i])
+		open[i].signal.Join(&waiters[i])
 	}
 	return func() {
 		for i := range open {
-			open[i].closing.Leave(&waiters[i])
+			open[i].signal.Leave(&waiters[i])
 		}
 	}
 }

@@ -108,12 +108,6 @@ func (s *writeSet) rewind(entries, history int) {
 }
 
 func (s *writeSet) reset() {
-	if s.filter != 0 {
-		s.drop()
-	}
-}
-
-func (s *writeSet) drop() {
 	s.filter = 0
 	Recycle(&s.entries)
 	if s.index != nil || len(s.history) > 0 {

@@ -25,6 +25,7 @@ func growth() []comparison {
 	}
 	return []comparison{
 		grow("ring cluster of 10,000", 10_000, ring),
+		grow("(the machine: a ring of 10,000 plain channels)", 10_000, channelRing),
 		grow("barrier of 10,000", 10_000, meeting),
 		grow("transaction of 100,000 variables", 100_000, wideTransaction),
 		grow("backlog of 1,000,000", 1_000_000, func(size int) (func(), func()) { return backlog(size, 0) }),
@@ -75,6 +76,17 @@ func ring(size int) (once, stop func()) {
 		from, err := boxes[i].Receive(tx)
 		expect("neighbour", (from+1)%size, i)
 		return err
+	})
+}
+
+// channelRing has nothing in common between members, so it shows what the same
+// goroutines lose to the caches and the collector alone.
+func channelRing(size int) (once, stop func()) {
+	links := filled(size, func() chan int { return make(chan int, 1) })
+	return crew(size, func(_ *tl2.Tx, i int) error {
+		links[(i+1)%size] <- i
+		expect("neighbour", (<-links[i]+1)%size, i)
+		return nil
 	})
 }
 

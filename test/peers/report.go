@@ -16,7 +16,7 @@ type target struct {
 func speedup(ours, theirs float64) float64 { return theirs / ours }
 
 func faster(times float64) *target {
-	return &target{fmt.Sprintf("≥ %.2f", times), speedup, func(f float64) bool { return f >= times }}
+	return &target{fmt.Sprintf("≥ %g", times), speedup, func(f float64) bool { return f >= times }}
 }
 
 func within(times float64) *target {
@@ -58,7 +58,7 @@ func (c comparison) report(cpus int, samples [][]sample) string {
 				verdict = t.text + ": met"
 			}
 		}
-		fmt.Fprintf(&rows, "%s %s | %s | %.2f | %s |\n", lead, peer.name, cost(theirs), over(speedup), verdict)
+		fmt.Fprintf(&rows, "%s %s | %s | %.3g | %s |\n", lead, peer.name, cost(theirs), over(speedup), verdict)
 		lead = "| | | | |"
 	}
 	return rows.String()
