@@ -110,7 +110,8 @@ func (tx *Tx) handlerPanicked(phase Phase, list []handler, value any) error {
 		return err
 	}
 	if tx.fault == nil {
-		tx.fault, tx.entangled = Recovered(value), true
+		tx.fault = Recovered(value)
+		tx.entangle()
 	}
 	switch phase {
 	case OnPrepare:

@@ -72,7 +72,7 @@ func (tx *Tx) lose() {
 		tx.age = ages.Add(1)
 	}
 	tx.losses++
-	tx.entangled = true
+	tx.entangle()
 	if tx.losses > 1 && tx.losses < freeLosses {
 		runtime.Gosched()
 	}

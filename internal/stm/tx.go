@@ -97,6 +97,14 @@ func (tx *Tx) release() {
 	}
 }
 
+// entangle only reads the flag if it is set, as it is in every member of a
+// cluster, whose own goroutine and leader may both get here.
+func (tx *Tx) entangle() {
+	if !tx.entangled {
+		tx.entangled = true
+	}
+}
+
 // disentangle drops the rest.
 func (tx *Tx) disentangle() {
 	tx.forget()

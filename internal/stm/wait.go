@@ -53,7 +53,7 @@ func (tx *Tx) sleep(_ fmt.Stringer, timeout <-chan time.Time) Verdict {
 		return verdict
 	}
 	tx.parks++
-	tx.entangled = true
+	tx.entangle()
 	tx.parker.Park(tx.ctx.Done(), timeout)
 	return tx.Interrupted()
 }
