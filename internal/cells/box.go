@@ -86,6 +86,15 @@ func (b *Box[M]) lock() {
 }
 
 func (b *Box[M]) unlockChanged() {
+	if b.receivers.First() != nil || b.takers.First() != nil || b.senders.First() != nil || b.onStable != nil {
+		b.wakeAndUnlock()
+	} else {
+		b.mu.Unlock()
+	}
+	b.changed.Broadcast()
+}
+
+func (b *Box[M]) wakeAndUnlock() {
 	var notify func()
 	if b.queued > 0 {
 		b.receivers.WakeOne()
@@ -107,7 +116,6 @@ func (b *Box[M]) unlockChanged() {
 		}
 	}
 	b.mu.Unlock()
-	b.changed.Broadcast()
 	if notify != nil {
 		notify()
 	}
