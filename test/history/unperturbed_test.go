@@ -1,0 +1,7 @@
+//go:build !perturb
+
+package history
+
+const tagFlag = ""
+
+func disturb(uint64) (stop func()) { return func() {} }
