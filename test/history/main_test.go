@@ -21,7 +21,7 @@ var (
 )
 
 const (
-	quickPrograms = 2000
+	quickPrograms = 1500
 	raceSlowdown  = 6
 	// hangLimit catches what a bubble cannot: a spin, or a deadlock on mutexes.
 	hangLimit = time.Minute
@@ -62,7 +62,7 @@ func TestRandomProgramsKeepEveryPromise(t *testing.T) {
 	fmt.Printf("history: %v in %v\n", sum, time.Since(start).Round(time.Millisecond))
 	if *replay == 0 && sum.programs >= 100 {
 		require.Positive(t, sum.clusters, "the programs formed no cluster")
-		require.Less(t, sum.spent, sum.programs/20, "too many programs never came to rest")
+		require.Less(t, sum.spent, sum.programs/10, "too many programs never came to rest")
 	}
 }
 

@@ -108,7 +108,13 @@ func (a *attempt) send(on object, deliver func(*event) error) error {
 	return err
 }
 
-func (a *attempt) receive(on object, m *event) { a.record(&event{kind: received, on: on, from: m}) }
+func (a *attempt) receive(on object, m *event) {
+	if m == nil {
+		a.run.violate("communication safety", "%s received from %v a message that nobody sent", a.name, on)
+		return
+	}
+	a.record(&event{kind: received, on: on, from: m})
+}
 
 // await marks the attempt as waiting until the result is called.
 func (a *attempt) await(on object, what string, satisfiable func() bool) (done func()) {

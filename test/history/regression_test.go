@@ -1,0 +1,40 @@
+package history
+
+import (
+	"context"
+	"testing"
+	"testing/synctest"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/transactors/transactors/internal/testkit"
+	"github.com/transactors/transactors/mailbox"
+	"github.com/transactors/transactors/tl2"
+)
+
+// This file keeps what the random programs have found, free of any schedule.
+
+func TestRetryWakesForAMessageThatAPollMissedAndALaterReceiveSaw(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		ctx, cancel := context.WithCancel(t.Context())
+		defer cancel()
+		m := mailbox.New[int]()
+		wait := testkit.Go(func() error {
+			return tl2.Atomically(ctx, func(tx *tl2.Tx) error {
+				if _, ok, err := m.TryReceive(tx); ok || err != nil {
+					return err
+				}
+				if _, err := m.Receive(tx); err != nil {
+					return err
+				}
+				tx.Retry()
+				return nil
+			})
+		})
+		synctest.Wait()
+		require.NoError(t, m.Post(ctx, 1))
+		synctest.Wait()
+		cancel()
+		require.NoError(t, wait(), "it slept, though its poll would now succeed")
+	})
+}
