@@ -19,6 +19,8 @@ type Ledger struct {
 	seen    []sighting  // not cut back with a scope, because Retry needs them all
 	estate  *stm.Estate // set once it has undone the receive of a tentative message
 	scratch []*stm.Tx
+
+	putBackAt int // the length of seen at the last put-back
 }
 
 func ledgerOf(tx *stm.Tx) *Ledger {
@@ -49,10 +51,11 @@ func (l *Ledger) dependOn(sender *depend.Descriptor) (alive bool) {
 // polls a few boxes from growing the log.
 const pollWindow = 16
 
-// sawEnd notes a look that found nothing. An earlier one says no less.
+// sawEnd notes a look that found nothing. An earlier one says no less,
+// unless something has been put back since.
 func (l *Ledger) sawEnd(s sighting) {
-	recent := l.seen[max(0, len(l.seen)-pollWindow):]
-	if !slices.ContainsFunc(recent, func(r sighting) bool { return r.box == s.box && r.cell == nil }) {
+	recent := l.seen[max(l.putBackAt, len(l.seen)-pollWindow):]
+	if !slices.ContainsFunc(recent, func(r sighting) bool { return r.box == s.box && r.cell == nil && r.empty == s.empty }) {
 		l.seen = append(l.seen, s)
 	}
 }
@@ -85,7 +88,7 @@ func (l *Ledger) Rewind(m stm.PeerMark) {
 func (l *Ledger) putBack(from int) {
 	for i := from; i < len(l.seen); i++ {
 		if s := &l.seen[i]; s.held {
-			s.held = false
+			s.held, s.until, l.putBackAt = false, len(l.seen), len(l.seen)
 			s.cell.putBack(s.seq)
 		}
 	}
@@ -135,7 +138,12 @@ func (l *Ledger) Abort(verdict stm.Verdict) {
 	l.withdraw(0)
 	if heir := l.desc.Heir(); heir != nil && heir != l.estate {
 		// That a sender who went down with it sends again is nothing new to the heir.
-		l.watch(slices.DeleteFunc(l.seen, func(s sighting) bool { return s.sender.Heir() == heir }))
+		for i := range l.seen {
+			if s := &l.seen[i]; s.sender.Heir() == heir {
+				*s = sighting{} // not deleted, since until counts places
+			}
+		}
+		l.watch(l.seen)
 		l.tx.Bequeath(heir)
 	} else if retry {
 		l.watch(l.seen)
@@ -154,7 +162,7 @@ func (l *Ledger) watch(seen []sighting) {
 }
 
 func (l *Ledger) reset() {
-	l.desc, l.edges, l.estate = nil, 0, nil
+	l.desc, l.edges, l.estate, l.putBackAt = nil, 0, nil, 0
 	stm.Recycle(&l.sent)
 	stm.Recycle(&l.seen)
 }

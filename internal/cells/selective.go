@@ -133,7 +133,7 @@ func (s *scan[M]) advance(tx *stm.Tx) (none M, found bool, err error) {
 		}
 		c := b.oldest(s.from)
 		if c == nil {
-			return none, false, b.foundNone(s.ledger)
+			return none, false, b.foundNone(s.ledger, false)
 		}
 		seq, msg := c.seq, c.msg
 		s.from = seq + 1

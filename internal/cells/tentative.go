@@ -49,7 +49,7 @@ func (b *Box[M]) Receive(tx *stm.Tx) (msg M, err error) {
 			return b.deliver(tx, c), nil
 		}
 		if b.closed {
-			return msg, b.foundNone(l)
+			return msg, b.foundNone(l, true)
 		}
 		b.park(tx, &b.receivers)
 	}
@@ -65,7 +65,7 @@ func (b *Box[M]) TryReceive(tx *stm.Tx) (msg M, ok bool, err error) {
 	if c := b.holdOldest(l); c != nil {
 		return b.deliver(tx, c), true, nil
 	}
-	return msg, false, b.foundNone(l)
+	return msg, false, b.foundNone(l, true)
 }
 
 // park sleeps in list without the lock. If the attempt ends, it unwinds without it.
@@ -123,11 +123,11 @@ func (b *Box[M]) deliver(tx *stm.Tx, c *cell[M]) M {
 
 // foundNone unlocks the box, having noted for Retry that nothing was there.
 // It wakes no watcher: its caller may be one, and would never get to sleep.
-func (b *Box[M]) foundNone(l *Ledger) (err error) {
+func (b *Box[M]) foundNone(l *Ledger, empty bool) (err error) {
 	if b.closed {
 		err = ErrClosed
 	}
-	l.sawEnd(sighting{box: b, nextSeq: b.nextSeq, closed: b.closed})
+	l.sawEnd(sighting{box: b, nextSeq: b.nextSeq, closed: b.closed, empty: empty})
 	b.mu.Unlock()
 	return err
 }

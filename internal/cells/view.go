@@ -2,6 +2,7 @@ package cells
 
 import (
 	"math"
+	"sort"
 
 	"github.com/transactors/transactors/internal/depend"
 	"github.com/transactors/transactors/internal/park"
@@ -17,6 +18,8 @@ type sighting struct {
 	held    bool   // received, and not put back
 	refused bool   // by the match of a ReceiveFunc
 	closed  bool
+	empty   bool // with no cell: nothing at all was queued
+	until   int  // if it was received: the length of the log when it was put back
 }
 
 func (b *Box[M]) sight(c *cell[M]) sighting {
@@ -29,8 +32,13 @@ func (b *Box[M]) sight(c *cell[M]) sighting {
 // put-backs, or miss a message that another held during the look; and then two
 // transactions that receive and Retry would wake each other for ever.
 type view struct {
-	box     Mailbox
-	cells   map[uint64]message
+	box   Mailbox
+	cells map[uint64]message
+	// empties lists the looks that found nothing, and heldAt counts at how many of
+	// them the attempt held a cell. Any other cell would have changed their answer,
+	// even if the attempt saw it at another time.
+	empties []int
+	heldAt  map[uint64]int
 	horizon uint64 // an unseen cell below this would have been seen
 	nextSeq uint64 // one from this on is new
 	closed  bool
@@ -40,7 +48,10 @@ type view struct {
 // undone is bound to vanish, which is no change.
 func viewsOf(seen []sighting, undone func(sender *depend.Descriptor) bool) map[Mailbox]*view {
 	views := make(map[Mailbox]*view)
-	for _, s := range seen {
+	for at, s := range seen {
+		if s.box == nil {
+			continue
+		}
 		v := views[s.box]
 		if v == nil {
 			v = &view{box: s.box, cells: make(map[uint64]message), nextSeq: s.nextSeq, closed: true}
@@ -48,8 +59,19 @@ func viewsOf(seen []sighting, undone func(sender *depend.Descriptor) bool) map[M
 		}
 		if s.cell == nil {
 			v.horizon, v.closed = math.MaxUint64, v.closed && s.closed
+			if s.empty {
+				v.empties = append(v.empties, at)
+			}
 		} else if v.horizon = max(v.horizon, s.seq); !undone(s.sender) {
 			v.cells[s.seq] = s.cell
+		}
+	}
+	for at, s := range seen {
+		if v := views[s.box]; s.until > 0 && len(v.empties) > 0 {
+			if v.heldAt == nil {
+				v.heldAt = make(map[uint64]int)
+			}
+			v.heldAt[s.seq] += sort.SearchInts(v.empties, s.until) - sort.SearchInts(v.empties, at)
 		}
 	}
 	return views
@@ -75,7 +97,7 @@ func (b *Box[M]) differsFrom(v *view) bool {
 
 func (b *Box[M]) hasUnseen(v *view, from, below uint64) bool {
 	for c := b.oldest(from); c != nil && c.seq < below; c = b.oldest(c.seq + 1) {
-		if v.cells[c.seq] == nil && (c.sender == nil || !c.sender.Aborted()) {
+		if (v.cells[c.seq] == nil || v.heldAt[c.seq] < len(v.empties)) && (c.sender == nil || !c.sender.Aborted()) {
 			return true
 		}
 	}
