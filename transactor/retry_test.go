@@ -138,3 +138,28 @@ func TestRetryAfterSwapMeetsANewPartner(t *testing.T) {
 		require.NoError(t, wait())
 	})
 }
+
+func TestRetrySleepsAfterHandlersThatUndidWorkOfTheirOwn(t *testing.T) {
+	inBubble(t, func(t *testing.T, system *transactor.System) {
+		open, box := tl2.NewVar(false), mailbox.New[int]()
+		require.NoError(t, box.Post(t.Context(), 1))
+		require.NoError(t, box.Post(t.Context(), 2))
+		taker, err := transactor.Serve(system, func(tx *tl2.Tx, _ int) (int, error) { return box.Receive(tx) })
+		require.NoError(t, err)
+		idle, err := transactor.Serve(system, func(*tl2.Tx, int) (int, error) { return 0, nil })
+		require.NoError(t, err)
+		regretful, err := transactor.Serve(system, func(tx *tl2.Tx, _ int) (int, error) {
+			_, _ = idle.Request(tx, 0).Wait(tx)
+			return 0, errRefused
+		})
+		require.NoError(t, err)
+		wait := sleeper(t, func(tx *tl2.Tx) (bool, error) {
+			for _, s := range []*service{taker, taker, regretful} {
+				_, _ = s.Request(tx, 0).Wait(tx)
+			}
+			return open.Get(tx), nil
+		})
+		open.Store(true)
+		require.NoError(t, wait())
+	})
+}

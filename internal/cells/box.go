@@ -161,7 +161,7 @@ func (b *Box[M]) newCell(seq uint64, msg M) *cell[M] {
 // recycle takes a cell that is gone, and that its sender has finished with.
 func (b *Box[M]) recycle(c *cell[M]) {
 	var zero M
-	c.msg = zero
+	c.msg, c.putBackFor = zero, nil
 	if b.spares < spareLimit {
 		b.spare, c.parent = c, b.spare
 		b.spares++

@@ -21,12 +21,13 @@ const (
 type cell[M any] struct {
 	left, right, parent *cell[M]
 
-	seq    uint64
-	box    *Box[M]
-	sender *depend.Descriptor // nil once it has confirmed, and for a Post
-	holder *depend.Descriptor // if held while tentative
-	place  place
-	msg    M
+	seq        uint64
+	box        *Box[M]
+	sender     *depend.Descriptor // nil once it has confirmed, and for a Post
+	holder     *depend.Descriptor // if held while tentative
+	putBackFor *stm.Estate        // the heir of the last attempt to put it back
+	place      place
+	msg        M
 }
 
 // message is a cell of any type, as a Ledger sees it.
@@ -34,7 +35,7 @@ type message interface {
 	confirm()
 	withdraw(sender *stm.Tx, heir *stm.Estate)
 	consume()
-	putBack(seq uint64)
+	putBack(seq uint64, heir *stm.Estate)
 	// lost reports, under the box's lock, whether the message that had seq is gone.
 	lost(seq uint64) bool
 }
@@ -85,12 +86,12 @@ func (c *cell[M]) consume() {
 }
 
 // putBack undoes a receive. The cell keeps its seq, and so its place in the queue.
-func (c *cell[M]) putBack(seq uint64) {
+func (c *cell[M]) putBack(seq uint64, heir *stm.Estate) {
 	b := c.box
 	b.lock()
 	if !c.lost(seq) {
 		b.held--
-		c.holder = nil
+		c.holder, c.putBackFor = nil, heir
 		b.enqueue(c)
 	}
 	b.unlockChanged()

@@ -79,7 +79,7 @@ func (l *Ledger) Rewind(m stm.PeerMark) {
 	if l.edges > m.Edges {
 		l.desc.Drop(l.edges - m.Edges)
 		l.edges, l.estate = m.Edges, l.tx.Estate()
-		l.desc.SetHeir(l.estate)
+		l.desc.SetEstate(l.estate)
 	}
 	l.withdraw(m.Sent)
 }
@@ -89,7 +89,7 @@ func (l *Ledger) putBack(from int) {
 	for i := from; i < len(l.seen); i++ {
 		if s := &l.seen[i]; s.held {
 			s.held, s.until, l.putBackAt = false, len(l.seen), len(l.seen)
-			s.cell.putBack(s.seq)
+			s.cell.putBack(s.seq, l.desc.Heir())
 		}
 	}
 }
@@ -126,20 +126,20 @@ func (l *Ledger) Confirm() {
 // Abort implements stm.Peer.
 func (l *Ledger) Abort(verdict stm.Verdict) {
 	retry := verdict.Cause == observe.Retry
-	if !retry {
-		l.estate = nil
-	} else if l.edges > 0 {
+	if retry && l.edges > 0 {
 		l.estate = l.tx.Estate()
 	}
-	if l.desc != nil {
-		l.desc.Abort(verdict.Lost, l.estate)
+	if retry && l.desc != nil {
+		l.desc.Abort(false, l.estate)
+	} else if l.desc != nil {
+		l.desc.Abort(verdict.Lost, nil)
 	}
 	l.putBack(0)
 	l.withdraw(0)
 	if heir := l.desc.Heir(); heir != nil && heir != l.estate {
 		// That a sender who went down with it sends again is nothing new to the heir.
 		for i := range l.seen {
-			if s := &l.seen[i]; s.sender.Heir() == heir {
+			if s := &l.seen[i]; s.sender.UndoneFor(heir) {
 				*s = sighting{} // not deleted, since until counts places
 			}
 		}
@@ -154,9 +154,10 @@ func (l *Ledger) Abort(verdict stm.Verdict) {
 // watch adds seen to what the transaction's Retry would wait on.
 func (l *Ledger) watch(seen []sighting) {
 	undone := func(sender *depend.Descriptor) bool {
-		return sender != nil && (sender == l.desc || l.estate != nil && sender.Heir() == l.estate)
+		return sender != nil && (sender == l.desc || sender.UndoneFor(l.estate))
 	}
 	for _, v := range viewsOf(seen, undone) {
+		v.heir = l.desc.Heir()
 		l.tx.Watch(v)
 	}
 }

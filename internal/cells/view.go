@@ -6,6 +6,7 @@ import (
 
 	"github.com/transactors/transactors/internal/depend"
 	"github.com/transactors/transactors/internal/park"
+	"github.com/transactors/transactors/internal/stm"
 )
 
 // sighting is one look into a box: at a cell, or with no cell at its end.
@@ -42,6 +43,7 @@ type view struct {
 	horizon uint64 // an unseen cell below this would have been seen
 	nextSeq uint64 // one from this on is new
 	closed  bool
+	heir    *stm.Estate // what others put back in the same rollback is no change
 }
 
 // viewsOf sorts seen by box. A cell whose sender the attempt's own rollback has
@@ -97,6 +99,9 @@ func (b *Box[M]) differsFrom(v *view) bool {
 
 func (b *Box[M]) hasUnseen(v *view, from, below uint64) bool {
 	for c := b.oldest(from); c != nil && c.seq < below; c = b.oldest(c.seq + 1) {
+		if v.heir != nil && c.putBackFor == v.heir {
+			continue
+		}
 		if (v.cells[c.seq] == nil || v.heldAt[c.seq] < len(v.empties)) && (c.sender == nil || !c.sender.Aborted()) {
 			return true
 		}

@@ -28,17 +28,23 @@ func (d *Descriptor) Revoke(sender *stm.Tx, heir *stm.Estate) {
 // Aborted reports whether d has aborted.
 func (d *Descriptor) Aborted() bool { return d.state.Load() == aborted }
 
-// SetHeir is called by d's own transaction before it rolls back a scope, to make
-// itself the Heir of what that undoes.
-func (d *Descriptor) SetHeir(own *stm.Estate) { d.heir.CompareAndSwap(nil, own) }
+// SetEstate is called by d's own transaction before it rolls back a scope, with
+// the estate that those it dooms will have as their Heir.
+func (d *Descriptor) SetEstate(own *stm.Estate) { d.estate.Store(own) }
 
-// Heir returns the estate of the attempt whose rollback undid d or some of its
-// sends, if that attempt may yet wait in Retry for what d had looked at.
+// Heir returns the estate of the attempt whose rollback aborted d, if that
+// attempt may yet wait in Retry for what d had looked at. d may be nil.
 func (d *Descriptor) Heir() *stm.Estate {
 	if d == nil {
 		return nil
 	}
 	return d.heir.Load()
+}
+
+// UndoneFor reports whether the rollback of estate's owner undid sends of d: by
+// aborting d, or because d is that owner. Either may be nil.
+func (d *Descriptor) UndoneFor(estate *stm.Estate) bool {
+	return d != nil && estate != nil && (d.heir.Load() == estate || d.estate.Load() == estate)
 }
 
 func (d *Descriptor) doom(by *stm.Tx, lost bool) {

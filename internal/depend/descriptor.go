@@ -40,8 +40,8 @@ const (
 // wakes. Otherwise the first to run again could receive from one that does not
 // yet know it is doomed, and the abort would chase round a ring for ever.
 type Descriptor struct {
-	state atomic.Uint32 // written under the domain's lock
-	heir  atomic.Pointer[stm.Estate]
+	state        atomic.Uint32 // written under the domain's lock
+	heir, estate atomic.Pointer[stm.Estate]
 	domain
 
 	// The domain's lock guards the rest. Once state is final, verdict is fixed.
