@@ -21,6 +21,9 @@ import (
 // that is also empty.
 var ErrClosed = cells.ErrClosed
 
+// ErrFull is returned by a send that does not wait, to a mailbox at its capacity.
+var ErrFull = cells.ErrFull
+
 // Mailbox holds messages of type M, for any number of senders and receivers. The
 // zero Mailbox is ready and unbounded. It must not be copied after first use.
 type Mailbox[M any] cells.Box[M]
@@ -43,6 +46,10 @@ func (m *Mailbox[M]) box() *cells.Box[M] { return (*cells.Box[M])(m) }
 // Send adds a tentative message, which is withdrawn if tx or the current scope
 // is rolled back. If the mailbox is full, Send waits in place.
 func (m *Mailbox[M]) Send(tx *tl2.Tx, msg M) error { return m.box().Send((*stm.Tx)(tx), msg) }
+
+// TrySend is [Mailbox.Send], except that it returns [ErrFull] in place of waiting.
+// A [tl2.Tx.Retry] after that wakes when another has made room.
+func (m *Mailbox[M]) TrySend(tx *tl2.Tx, msg M) error { return m.box().TrySend((*stm.Tx)(tx), msg) }
 
 // Receive takes the oldest message, tentative or not. It is put back if tx or the
 // current scope is rolled back. If there is none, Receive waits in place: it does
@@ -71,6 +78,9 @@ func (m *Mailbox[M]) ReceiveFunc(tx *tl2.Tx, match func(M) bool) (msg M, err err
 // Post adds a committed message, waiting while the mailbox is full. It is for use
 // outside transactions.
 func (m *Mailbox[M]) Post(ctx context.Context, msg M) error { return m.box().Post(ctx, msg) }
+
+// TryPost is [Mailbox.Post], except that it returns [ErrFull] in place of waiting.
+func (m *Mailbox[M]) TryPost(msg M) error { return m.box().TryPost(msg) }
 
 // Take removes the oldest committed message, waiting for one. It is for use
 // outside transactions. It returns [ErrClosed] only when no open transaction can

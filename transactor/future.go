@@ -44,7 +44,8 @@ func (s *Service[Req, Resp]) Request(tx *tl2.Tx, req Req) *Future[Resp] {
 	r.future.reply.Init(s.replyName, 0)
 	r.box.Init(s.name, 0)
 	_ = r.box.Send(engine, req) // the box is new, so open
-	if !s.system.pool.Go(r.serve) {
+	s.requests.begun.Add(1)
+	if !s.system.admitsTx(engine) || !s.spawn(r.serve) {
 		r.ended(s.stopped())
 	}
 	return &r.future
@@ -85,7 +86,7 @@ type request[Req, Resp any] struct {
 	err error
 }
 
-func (r *request[Req, Resp]) serve() { r.service.transact(r.attempt, r.ended) }
+func (r *request[Req, Resp]) serve() { r.service.newOwnTransaction(r.attempt, r.ended).run() }
 
 func (r *request[Req, Resp]) attempt(tx *stm.Tx) error {
 	req, ok, _ := r.box.TryReceive(tx)
@@ -99,6 +100,7 @@ func (r *request[Req, Resp]) attempt(tx *stm.Tx) error {
 }
 
 func (r *request[Req, Resp]) ended(err error) {
+	defer r.service.requests.ended.Add(1)
 	switch {
 	case err != nil:
 		r.future.failure = err

@@ -10,8 +10,8 @@ import (
 // SystemOption configures a [System].
 type SystemOption struct{ apply func(*System) }
 
-// WithLogger sets where a system reports dead letters and transactors that fail.
-// The default is [slog.Default].
+// WithLogger sets where a system reports crashes, restarts, and dead letters that
+// nobody has subscribed to. The default is [slog.Default].
 func WithLogger(logger *slog.Logger) SystemOption {
 	return SystemOption{func(s *System) { s.logger = logger }}
 }
@@ -20,8 +20,13 @@ func WithLogger(logger *slog.Logger) SystemOption {
 type Option struct{ apply func(*config) error }
 
 type config struct {
-	name  string
-	turns int
+	name      string
+	turns     int
+	capacity  int
+	parent    *process
+	policy    *Policy
+	cleanup   func(error)
+	onRestart func()
 }
 
 func configure(opts []Option) (config, error) {
@@ -37,7 +42,8 @@ func configure(opts []Option) (config, error) {
 	return c, nil
 }
 
-// WithName names a transactor in errors and diagnostics.
+// WithName names a transactor, for [Lookup], errors and diagnostics. No two in a
+// system have the same name at once.
 func WithName(name string) Option {
 	return Option{func(c *config) error {
 		c.name = name
@@ -51,6 +57,57 @@ func WithConcurrency(n int) Option {
 	return Option{func(c *config) error {
 		c.turns = n
 		return atLeastOne("concurrency", n)
+	}}
+}
+
+// WithCapacity makes Send and Post wait, and TrySend and TryPost refuse, while n
+// messages are waiting. A service counts only those whose senders have committed,
+// since it can make no room among the others.
+func WithCapacity(n int) Option {
+	return Option{func(c *config) error {
+		c.capacity = n
+		return atLeastOne("capacity", n)
+	}}
+}
+
+// WithParent makes a transactor a child of parent, which must be in the same
+// system. A child stops when its parent does, and finishes stopping first.
+func WithParent(parent Handle) Option {
+	return Option{func(c *config) (err error) {
+		c.parent, err = processOf(parent)
+		return err
+	}}
+}
+
+// WithSupervision says what follows a crash: a body's error or panic, or a
+// handler's panic. The default is the policy of the parent, if that is a
+// [Supervisor]. With neither, a body stops and a service carries on.
+func WithSupervision(policy Policy) Option {
+	return Option{func(c *config) error {
+		c.policy = &policy
+		return policy.check()
+	}}
+}
+
+// WithCleanup has f called exactly once, when the transactor, its handlers and its
+// children have all stopped. f gets what [Handle.Err] will return.
+func WithCleanup(f func(error)) Option {
+	return Option{func(c *config) error {
+		if c.cleanup = f; f == nil {
+			return errNilFunc
+		}
+		return nil
+	}}
+}
+
+// WithRestartHook has f called at each restart, after the back-off and before the
+// body runs or the service takes work again. A service resets its state here.
+func WithRestartHook(f func()) Option {
+	return Option{func(c *config) error {
+		if c.onRestart = f; f == nil {
+			return errNilFunc
+		}
+		return nil
 	}}
 }
 

@@ -4,14 +4,15 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"sync/atomic"
+	"time"
 
-	"github.com/transactors/transactors/internal/cells"
 	"github.com/transactors/transactors/internal/observe"
 	"github.com/transactors/transactors/internal/stm"
 	"github.com/transactors/transactors/tl2"
 )
 
-// Service is a transactor that answers requests with a handler.
+// Service is a transactor that answers requests with a handler. It is a [Receiver].
 //
 // It runs one handler at a time, unless [WithConcurrency] allows more. A handler
 // that waits, whether for another service, a message or a lock, gives up its turn
@@ -22,12 +23,13 @@ import (
 // [Service.Ask] or [tl2.Atomically] inside a handler starts an unrelated
 // transaction and keeps the turn: use [Service.Call].
 type Service[Req, Resp any] struct {
-	*process
+	inlet[Req]
 	handler   func(*tl2.Tx, Req) (Resp, error)
 	gate      *stm.Gate
-	inbox     cells.Box[Req] // for Send
 	onMail    func()
+	onPanic   func(error) // nil with no policy
 	replyName string
+	requests  struct{ begun, ended atomic.Uint64 }
 }
 
 // Serve starts a service. It holds a goroutine only while it has work.
@@ -39,12 +41,16 @@ func Serve[Req, Resp any](
 	}
 	service := &Service[Req, Resp]{handler: handler}
 	service.onMail = service.startDraining
-	err := start(s, "service", opts, func(p *process, c config) {
-		service.process, p.refuse = p, service.refuse
-		service.gate = stm.NewGate(p.ctx, p.name, c.turns)
+	err := start(s, "service", service, opts, func(p *process) {
+		service.open(p)
+		service.gate = stm.NewGate(p.ctx, p.name, p.turns)
 		service.replyName = "a reply from " + p.name
-		service.inbox.Init(p.name, 0)
+		service.inbox.CountStableOnly()
 		service.inbox.PollOrNotify(service.onMail)
+		if p.policy != nil {
+			service.onPanic = service.crashed
+		}
+		p.hold() // for the gate
 	})
 	if err != nil {
 		return nil, err
@@ -54,7 +60,41 @@ func Serve[Req, Resp any](
 
 func (s *Service[Req, Resp]) refuse() {
 	s.inbox.Close()
-	s.gate.Close(func() { s.system.unregister(s.process) })
+	s.gate.Close(func() {
+		s.handler = nil // nobody is inside, or will be
+		s.release()
+	})
+}
+
+func (s *Service[Req, Resp]) quiet() (bool, uint64) {
+	ended := s.requests.ended.Load()
+	quiet, sent := s.inbox.Quiet()
+	quiet = quiet && s.gate.Idle()
+	begun := s.requests.begun.Load()
+	return quiet && begun == ended, sent + begun
+}
+
+func (s *Service[Req, Resp]) restart(delay time.Duration) {
+	s.restartChildren(delay)
+	s.whilePaused(func() { s.revive(delay) })
+}
+
+// crashed is called in the turn of a handler that has panicked, so that the next
+// does not start before the policy has had its say.
+func (s *Service[Req, Resp]) crashed(cause error) {
+	s.whilePaused(func() {
+		s.failed("transactor failed", cause)
+		s.crash(cause)
+	})
+}
+
+// whilePaused gives out no turn from now until work has run, on another goroutine.
+func (s *Service[Req, Resp]) whilePaused(work func()) {
+	s.gate.Pause()
+	s.spawn(func() {
+		defer s.gate.Resume()
+		work()
+	})
 }
 
 // Call runs the handler in a nested scope of tx, on the caller's goroutine, and
@@ -67,6 +107,10 @@ func (s *Service[Req, Resp]) Call(tx *tl2.Tx, req Req) (Resp, error) {
 	if err := engine.Usable(); err != nil {
 		var none Resp
 		return none, err
+	}
+	if !s.system.admitsTx(engine) {
+		var none Resp
+		return none, s.stopped()
 	}
 	if observe.On() {
 		observe.Emit(observe.Event{Kind: observe.Called, Who: engine.Name(), Subject: s.name, Message: req})
@@ -84,7 +128,7 @@ func (s *Service[Req, Resp]) invoke(tx *stm.Tx, req Req) (resp Resp, err error) 
 	admitted, err := tx.Visit(s.gate, func(tx *stm.Tx) (err error) {
 		resp, err = s.handler((*tl2.Tx)(tx), req)
 		return err
-	})
+	}, s.onPanic)
 	if admitted && err == nil {
 		return resp, nil
 	}
@@ -105,23 +149,4 @@ func (s *Service[Req, Resp]) explain(err error) error {
 		return s.stopped()
 	}
 	return err
-}
-
-// transact runs body as a transaction of the service's own, and calls done with
-// nil exactly when that committed.
-func (s *Service[Req, Resp]) transact(body func(*stm.Tx) error, done func(error)) {
-	committed := false
-	noteCommit := func() { committed = true }
-	guard(func() error {
-		return stm.Run(s.ctx, func(tx *stm.Tx) error {
-			tx.Handle(stm.AfterCommit, 0, noteCommit, nil)
-			return body(tx)
-		})
-	}, func(err error) {
-		if committed && err != nil {
-			s.failed("a handler failed after its transaction committed", err)
-			err = nil
-		}
-		done(s.explain(err))
-	})
 }

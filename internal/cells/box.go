@@ -13,8 +13,11 @@ import (
 	"github.com/transactors/transactors/internal/perturb"
 )
 
-// ErrClosed is exported by package mailbox.
-var ErrClosed = errors.New("mailbox: closed")
+// Errors that package mailbox exports.
+var (
+	ErrClosed = errors.New("mailbox: closed")
+	ErrFull   = errors.New("mailbox: full")
+)
 
 // spareLimit is how many used cells a box keeps, to save allocating them.
 const spareLimit = 16
@@ -27,16 +30,19 @@ const spareLimit = 16
 //
 // No field may be exported: mailbox.Mailbox has the same ones.
 type Box[M any] struct {
-	name     string
-	capacity int // 0 for none
+	name       string
+	capacity   int  // 0 for none
+	stableOnly bool // see CountStableOnly
 
 	// mu guards the rest, and the cells. Rank: first, and never two at once.
 	mu                sync.Mutex
 	stable, tentative tree[M]
 	posts             ring[M] // stable messages that have no cell yet; newer than any that has
 	queued, held      int
+	unconfirmed       int // of queued, those in tentative
 	nextSeq           uint64
 	putBacks          uint64
+	lastPutBack       Suspect
 	closed            bool
 	spare             *cell[M] // linked by parent
 	spares            int
@@ -48,6 +54,11 @@ type Box[M any] struct {
 
 // Init names and bounds a box that is not yet shared.
 func (b *Box[M]) Init(name string, capacity int) { b.name, b.capacity = name, capacity }
+
+// CountStableOnly leaves tentative cells out of the bound, in a box that is not
+// yet shared. It is for a box whose consumer takes only stable ones, where senders
+// that filled it between them would wait for room that only their commits could make.
+func (b *Box[M]) CountStableOnly() { b.stableOnly = true }
 
 func (b *Box[M]) String() string {
 	if b.name != "" {
@@ -121,7 +132,14 @@ func (b *Box[M]) wakeAndUnlock() {
 	}
 }
 
-func (b *Box[M]) full() bool { return b.capacity > 0 && b.queued >= b.capacity }
+func (b *Box[M]) full() bool { return b.capacity > 0 && b.occupied() >= b.capacity }
+
+func (b *Box[M]) occupied() int {
+	if b.stableOnly {
+		return b.queued - b.unconfirmed
+	}
+	return b.queued
+}
 
 // drained reports that no cell will ever be queued again.
 func (b *Box[M]) drained() bool { return b.closed && b.queued == 0 && b.held == 0 }
@@ -161,7 +179,7 @@ func (b *Box[M]) newCell(seq uint64, msg M) *cell[M] {
 // recycle takes a cell that is gone, and that its sender has finished with.
 func (b *Box[M]) recycle(c *cell[M]) {
 	var zero M
-	c.msg = zero
+	c.msg, c.onConfirm = zero, nil
 	if b.spares < spareLimit {
 		b.spare, c.parent = c, b.spare
 		b.spares++
@@ -178,6 +196,10 @@ func (b *Box[M]) treeOf(c *cell[M]) *tree[M] {
 func (b *Box[M]) enqueue(c *cell[M]) {
 	if c.place == held {
 		b.putBacks++
+		b.lastPutBack = Suspect{c, c.seq}
+	}
+	if c.sender != nil {
+		b.unconfirmed++
 	}
 	c.place = queued
 	b.treeOf(c).insert(c)
@@ -185,6 +207,9 @@ func (b *Box[M]) enqueue(c *cell[M]) {
 }
 
 func (b *Box[M]) dequeue(c *cell[M]) {
+	if c.sender != nil {
+		b.unconfirmed--
+	}
 	c.place = gone
 	b.treeOf(c).remove(c)
 	b.queued--

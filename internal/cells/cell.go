@@ -21,12 +21,13 @@ const (
 type cell[M any] struct {
 	left, right, parent *cell[M]
 
-	seq    uint64
-	box    *Box[M]
-	sender *depend.Descriptor // nil once it has confirmed, and for a Post
-	holder *depend.Descriptor // if held while tentative
-	place  place
-	msg    M
+	seq       uint64
+	box       *Box[M]
+	sender    *depend.Descriptor // nil once it has confirmed, and for a Post
+	holder    *depend.Descriptor // if held while tentative
+	onConfirm func()             // if it was evicted while tentative
+	place     place
+	msg       M
 }
 
 // message is a cell of any type, as a Ledger sees it.
@@ -37,9 +38,13 @@ type message interface {
 	putBack(seq uint64)
 	// lost reports, under the box's lock, whether the message that had seq is gone.
 	lost(seq uint64) bool
+	// queuedIn reports, under that box's lock, whether it takes up room there.
+	queuedIn(Mailbox) bool
 }
 
 func (c *cell[M]) lost(seq uint64) bool { return c.seq != seq || c.place == gone }
+
+func (c *cell[M]) queuedIn(b Mailbox) bool { return Mailbox(c.box) == b && c.place == queued }
 
 // confirm makes a committed send stable.
 func (c *cell[M]) confirm() {
@@ -48,12 +53,17 @@ func (c *cell[M]) confirm() {
 	if c.place == queued {
 		b.tentative.remove(c)
 		b.stable.insert(c)
+		b.unconfirmed--
 	}
 	c.sender, c.holder = nil, nil
+	onConfirm := c.onConfirm
 	if c.place == gone {
 		b.recycle(c)
 	}
 	b.unlockChanged()
+	if onConfirm != nil {
+		onConfirm()
+	}
 }
 
 // withdraw undoes a send, and dooms whoever has received it.

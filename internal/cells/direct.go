@@ -19,16 +19,32 @@ func (b *Box[M]) Post(ctx context.Context, msg M) error {
 	for err == nil && !b.closed && b.full() {
 		err = b.await(ctx, &b.senders)
 	}
-	if err == nil && b.closed {
-		err = ErrClosed
-	}
 	if err == nil {
-		b.posts.push(msg)
-		b.nextSeq++
-		b.queued++
+		err = b.post(msg)
 	}
 	b.unlockChanged()
 	return err
+}
+
+// TryPost is Post, except that it returns ErrFull and does not wait.
+func (b *Box[M]) TryPost(msg M) error {
+	b.lock()
+	err := ErrFull
+	if b.closed || !b.full() {
+		err = b.post(msg)
+	}
+	b.unlockChanged()
+	return err
+}
+
+func (b *Box[M]) post(msg M) error {
+	if b.closed {
+		return ErrClosed
+	}
+	b.posts.push(msg)
+	b.nextSeq++
+	b.queued++
+	return nil
 }
 
 // Take removes the oldest stable message, waiting for one.

@@ -9,7 +9,12 @@ import (
 // This file has a box's operations inside transactions.
 
 // Send queues a tentative message, waiting for room.
-func (b *Box[M]) Send(tx *stm.Tx, msg M) error {
+func (b *Box[M]) Send(tx *stm.Tx, msg M) error { return b.send(tx, msg, true) }
+
+// TrySend is Send, except that it returns ErrFull and does not wait.
+func (b *Box[M]) TrySend(tx *stm.Tx, msg M) error { return b.send(tx, msg, false) }
+
+func (b *Box[M]) send(tx *stm.Tx, msg M, wait bool) error {
 	if err := tx.Usable(); err != nil {
 		return err
 	}
@@ -17,6 +22,11 @@ func (b *Box[M]) Send(tx *stm.Tx, msg M) error {
 	sender := l.descriptor()
 	b.lock()
 	for !b.closed && b.full() {
+		if !wait {
+			tx.Watch(b.roomFor(l))
+			b.mu.Unlock()
+			return ErrFull
+		}
 		b.park(tx, &b.senders)
 	}
 	if b.closed {

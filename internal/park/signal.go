@@ -38,6 +38,9 @@ func (s *Signal) Leave(w *Waiter) {
 	s.mu.Unlock()
 }
 
+// Watched reports whether anyone has joined.
+func (s *Signal) Watched() bool { return s.watched.Load() }
+
 // Broadcast wakes every watcher.
 func (s *Signal) Broadcast() {
 	if s.watched.Load() {

@@ -26,6 +26,7 @@ type Gate struct {
 	mu       sync.Mutex
 	free     int
 	visitors int
+	pauses   int
 	queue    park.List // waiting to be woken
 	beaten   park.List // waiting to be handed a turn
 	emptied  func()
@@ -57,6 +58,32 @@ func (g *Gate) Close(emptied func()) {
 	}
 }
 
+// Pause gives out no more turns until Resume has been called as often.
+func (g *Gate) Pause() {
+	g.mu.Lock()
+	g.pauses++
+	g.mu.Unlock()
+}
+
+// Resume undoes one Pause.
+func (g *Gate) Resume() {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	if g.pauses--; g.pauses == 0 {
+		for range min(g.free, g.visitors) {
+			g.free--
+			g.pass()
+		}
+	}
+}
+
+// Idle reports whether there is no visitor.
+func (g *Gate) Idle() bool {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	return g.visitors == 0
+}
+
 // admit counts a visitor in, with a turn if one is free.
 func (g *Gate) admit() (admitted, turn bool) {
 	perturb.Point()
@@ -70,7 +97,7 @@ func (g *Gate) admit() (admitted, turn bool) {
 }
 
 func (g *Gate) claim() bool {
-	if g.free == 0 {
+	if g.free == 0 || g.pauses > 0 {
 		return false
 	}
 	g.free--
@@ -102,6 +129,10 @@ func (g *Gate) yield() {
 
 // pass gives a turn back. To be taken off beaten is to be handed it.
 func (g *Gate) pass() {
+	if g.pauses > 0 {
+		g.free++
+		return
+	}
 	if g.beaten.First() != nil {
 		g.beaten.WakeOne()
 		return

@@ -105,9 +105,9 @@ func (tx *Tx) catchRetry(body func(*Tx) error) error {
 	return tx.scoped(body)
 }
 
-// Guarded is Nested, except that a panic in body is returned as a *PanicError.
-// The runtime's own unwinding passes through.
-func (tx *Tx) Guarded(body func(*Tx) error) error {
+// Guarded is Nested, except that a panic in body is returned as a *PanicError, and
+// passed to onPanic unless that is nil. The runtime's own unwinding passes through.
+func (tx *Tx) Guarded(body func(*Tx) error, onPanic func(error)) error {
 	return tx.Nested(func(tx *Tx) (err error) {
 		defer func() {
 			if !tx.live() {
@@ -118,7 +118,9 @@ func (tx *Tx) Guarded(body func(*Tx) error) error {
 			case unwind: // of an enclosing transaction that body captured
 				panic(value)
 			default:
-				err = Recovered(value)
+				if err = Recovered(value); onPanic != nil {
+					onPanic(err)
+				}
 			}
 		}()
 		return body(tx)

@@ -26,11 +26,11 @@ type derivedContext struct {
 }
 
 // Visit runs body as Guarded does, inside g. If g is closed it does nothing.
-func (tx *Tx) Visit(g *Gate, body func(*Tx) error) (admitted bool, err error) {
+func (tx *Tx) Visit(g *Gate, body func(*Tx) error, onPanic func(error)) (admitted bool, err error) {
 	tx.yieldTurn()
 	admitted, tx.visits.turn = g.admit()
 	if admitted {
-		err = tx.stay(g, body)
+		err = tx.stay(g, body, onPanic)
 	} else {
 		tx.require(tx.takeTurn())
 	}
@@ -38,11 +38,11 @@ func (tx *Tx) Visit(g *Gate, body func(*Tx) error) (admitted bool, err error) {
 	return admitted, err
 }
 
-func (tx *Tx) stay(g *Gate, body func(*Tx) error) error {
+func (tx *Tx) stay(g *Gate, body func(*Tx) error, onPanic func(error)) error {
 	tx.visits.open = append(tx.visits.open, g)
 	defer tx.leave(g)
 	tx.require(tx.takeTurn())
-	return tx.Guarded(body)
+	return tx.Guarded(body, onPanic)
 }
 
 func (tx *Tx) leave(g *Gate) {
@@ -110,7 +110,7 @@ func (tx *Tx) Context() context.Context {
 func (vs *visits) derive(key contextKey) *context.Context {
 	d, ok := vs.derived[key]
 	if !ok {
-		ctx, cancel := context.WithCancel(*key.outer)
+		ctx, cancel := context.WithCancel(overlay{*key.outer, key.gate.ctx})
 		stop := context.AfterFunc(key.gate.ctx, cancel)
 		d = derivedContext{&ctx, func() { stop(); cancel() }}
 		if vs.derived == nil {
@@ -128,4 +128,18 @@ func (vs *visits) release() {
 		}
 		vs.derived = nil
 	}
+}
+
+// overlay is a caller's context under the values of a gate's, so that a handler can
+// tell where it is.
+type overlay struct {
+	context.Context
+	gate context.Context
+}
+
+func (o overlay) Value(key any) any {
+	if value := context.WithoutCancel(o.gate).Value(key); value != nil {
+		return value
+	}
+	return o.Context.Value(key)
 }
