@@ -7,6 +7,7 @@ import (
 
 	"github.com/asynkron/protoactor-go/actor"
 
+	"github.com/transactors/transactors/internal/observe"
 	"github.com/transactors/transactors/internal/stm"
 	"github.com/transactors/transactors/mailbox"
 	"github.com/transactors/transactors/tl2"
@@ -41,12 +42,13 @@ func ServiceProps[Req, Resp any](
 			readerOpts = append(readerOpts, transactor.WithCapacity(backlog))
 		}
 		err = spawnReader(p, s, func(ctx context.Context, inbox *mailbox.Mailbox[Message[Req]]) error {
+			named := observe.WithName(ctx, "PID "+p.pid.Id)
 			for ctx.Err() == nil {
 				msg, err := inbox.Take(ctx)
 				if err != nil {
 					return err
 				}
-				answer(ctx, p, service, msg)
+				answer(named, p, service, msg)
 			}
 			return nil
 		}, readerOpts)

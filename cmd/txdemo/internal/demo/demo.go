@@ -19,6 +19,7 @@ type commands struct {
 	Rendezvous rendezvousDemo `cmd:"" help:"Three transactions swap values, and one takes its value back."`
 	Syncqueue  syncQueueDemo  `cmd:"" help:"A hand-over is undone on both sides."`
 	Bank       bankDemo       `cmd:"" help:"A transfer between two account services fails half-way."`
+	Protoactor protoactorDemo `cmd:"" help:"An ordinary Proto.Actor actor runs a transfer over two services."`
 }
 
 // demo's fields, if it has any, are its flags.
