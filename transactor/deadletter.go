@@ -19,8 +19,8 @@ type DeadLetter[M any] struct {
 // an M, until cancel is called; with M = any, for all of them. Dead letters that no
 // subscriber takes are logged.
 //
-// f runs on whichever goroutine finds the message dead, perhaps on several at
-// once, and should be quick. It panics if s or f is nil.
+// Whoever finds the message dead waits for f, so it should be quick, and it may run
+// several times at once. It panics if s or f is nil.
 func OnDeadLetter[M any](s *System, f func(DeadLetter[M])) (cancel func()) {
 	if err := s.usable(); err != nil {
 		panic(err)
@@ -45,7 +45,13 @@ func OnDeadLetter[M any](s *System, f func(DeadLetter[M])) (cancel func()) {
 func (p *process) deadLetter(msg any, cause error) {
 	taken := false
 	for _, subscriber := range p.system.deadLetters.list() {
-		p.shield("a dead-letter subscriber failed", func() { taken = subscriber(DeadLetter[any]{p.name, msg, cause}) || taken })
+		// On this goroutine, a runtime.Goexit would lose the letters that follow.
+		done := make(chan struct{})
+		go func() {
+			defer close(done)
+			p.shield("a dead-letter subscriber failed", func() { taken = subscriber(DeadLetter[any]{p.name, msg, cause}) || taken })
+		}()
+		<-done
 	}
 	if !taken {
 		p.system.log().Warn("dead letter", append(p.attrs(cause), "type", fmt.Sprintf("%T", msg))...)

@@ -78,11 +78,15 @@ func Watch(h Handle, f func(error)) (cancel func()) {
 	if f == nil {
 		panic(errNilFunc)
 	}
-	cancel, ok := p.watchers.add(f)
-	if !ok {
-		f(p.Err())
+	select {
+	case <-p.done: // closed a moment before the watchers are
+	default:
+		if cancel, ok := p.watchers.add(f); ok {
+			return cancel
+		}
 	}
-	return cancel
+	f(p.Err())
+	return func() {}
 }
 
 // Info describes a transactor at one moment.

@@ -84,8 +84,9 @@ func WithParent(parent Handle) Option {
 // [Supervisor]. With neither, a body stops and a service carries on.
 func WithSupervision(policy Policy) Option {
 	return Option{func(c *config) error {
-		c.policy = &policy
-		return policy.check()
+		own := policy // check writes to it, and an Option may be shared
+		c.policy = &own
+		return own.check()
 	}}
 }
 
@@ -101,7 +102,8 @@ func WithCleanup(f func(error)) Option {
 }
 
 // WithRestartHook has f called at each restart, after the back-off and before the
-// body runs or the service takes work again. A service resets its state here.
+// body runs or the service takes work again. A service resets its state here: no
+// handler has a turn meanwhile, so f must not call the service.
 func WithRestartHook(f func()) Option {
 	return Option{func(c *config) error {
 		if c.onRestart = f; f == nil {

@@ -162,6 +162,8 @@ func (p *process) revive(delay time.Duration) bool {
 	}
 	p.restarts.Add(1)
 	if p.onRestart != nil {
+		p.hookMu.Lock()
+		defer p.hookMu.Unlock()
 		guard(func() error {
 			p.onRestart()
 			return nil

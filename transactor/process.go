@@ -44,6 +44,9 @@ type process struct {
 	watchers listeners[func(error)]
 	timers   listeners[func()]
 
+	// hookMu keeps restarts that overlap from running onRestart at once. Rank: first.
+	hookMu sync.Mutex
+
 	// mu guards the rest. Rank: after the system's, and never two at once.
 	mu       sync.Mutex
 	stopping bool
@@ -165,12 +168,12 @@ func (p *process) stopped() error { return stoppedError{p.name} }
 // finish defers its steps, so that a callback's runtime.Goexit skips none.
 func (p *process) finish() {
 	defer p.system.pool.Release()
-	if p.parent != nil {
-		defer p.parent.disown(p)
-	}
 	defer func() {
 		p.system.unregister(p)
 		close(p.done)
+		if p.parent != nil {
+			p.parent.disown(p) // before the watchers, which may wait for the parent
+		}
 		for _, watcher := range slices.Backward(p.watchers.close()) {
 			defer p.shield("a watcher failed", func() { watcher(p.Err()) })
 		}

@@ -69,12 +69,18 @@ func (r *Ref[M]) refuse() { r.inbox.Close() }
 
 func (r *Ref[M]) quiet() (bool, uint64) { return r.inbox.Quiet() }
 
+// restart stops the children now. Left until the body has returned, one that had
+// escalated would run and crash again and again, and use up the body's restarts.
 func (r *Ref[M]) restart(delay time.Duration) {
+	children := r.family() // before the next run can add its own
 	r.runMu.Lock()
 	r.restarting, r.delay = true, max(r.delay, delay)
 	interrupt := r.interrupt
 	r.runMu.Unlock()
 	interrupt()
+	for _, child := range children {
+		child.stop(nil)
+	}
 }
 
 // begin returns the context of a new run.

@@ -76,7 +76,12 @@ func (s *Service[Req, Resp]) quiet() (bool, uint64) {
 
 func (s *Service[Req, Resp]) restart(delay time.Duration) {
 	s.restartChildren(delay)
-	s.whilePaused(func() { s.revive(delay) })
+	s.whilePaused(func() {
+		if s.onRestart != nil {
+			s.gate.AwaitTurns() // or the hook would reset state under a running handler
+		}
+		s.revive(delay)
+	})
 }
 
 // crashed is called in the turn of a handler that has panicked, so that the next

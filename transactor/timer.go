@@ -16,6 +16,9 @@ type Timer struct {
 	cancelled  bool
 	clock      *time.Timer
 	unregister func()
+	// The clock reaches the message only through due, since the runtime may keep a
+	// stopped clock, and its function, until its time.
+	due func()
 }
 
 // SendAfter sends msg to a transactor when delay has passed since tx's commit. If
@@ -45,9 +48,18 @@ func (t *Timer) end() (first bool) {
 	if t.clock != nil {
 		t.clock.Stop()
 		t.unregister()
-		t.clock, t.unregister = nil, nil
+		t.clock, t.unregister, t.due = nil, nil, nil
 	}
 	return first
+}
+
+func (t *Timer) fire() {
+	t.mu.Lock()
+	due := t.due
+	t.mu.Unlock()
+	if due != nil {
+		due()
+	}
 }
 
 func schedule[M any](tx *tl2.Tx, to Receiver[M], delay time.Duration, repeat bool, msg M) (*Timer, error) {
@@ -66,8 +78,8 @@ func schedule[M any](tx *tl2.Tx, to Receiver[M], delay time.Duration, repeat boo
 	return a.Timer, nil
 }
 
-// alarm is the part of a Timer that has the message. Only its clock and its
-// receiver point to it, so a Timer that is kept keeps no message.
+// alarm is the part of a Timer that has the message. Nothing points to it once
+// the Timer has ended, so a Timer that is kept keeps no message.
 type alarm[M any] struct {
 	*Timer
 	to     *inlet[M]
@@ -81,7 +93,7 @@ func (a *alarm[M]) set() {
 	receiving := true
 	if !a.cancelled {
 		if a.unregister, receiving = a.to.timers.add(a.expire); receiving {
-			a.clock = time.AfterFunc(a.delay, a.ring)
+			a.due, a.clock = a.ring, time.AfterFunc(a.delay, a.fire)
 		}
 	}
 	a.mu.Unlock()

@@ -21,6 +21,7 @@ type Gate struct {
 	Latch // set, under mu, by Close
 	name  string
 	ctx   context.Context
+	turns int
 
 	// mu guards the fields below. Rank: before a Signal's.
 	mu       sync.Mutex
@@ -30,12 +31,13 @@ type Gate struct {
 	queue    park.List // waiting to be woken
 	beaten   park.List // waiting to be handed a turn
 	emptied  func()
+	returned chan struct{} // made by AwaitTurns, and closed when every turn is free
 }
 
 // NewGate returns a gate with the given number of turns. Inside it, a
 // transaction's context also ends with ctx.
 func NewGate(ctx context.Context, name string, turns int) *Gate {
-	return &Gate{name: name, ctx: ctx, free: turns}
+	return &Gate{name: name, ctx: ctx, turns: turns, free: turns}
 }
 
 func (g *Gate) String() string { return "a turn in " + g.name }
@@ -73,6 +75,23 @@ func (g *Gate) Resume() {
 		for range min(g.free, g.visitors) {
 			g.free--
 			g.pass()
+		}
+	}
+}
+
+// AwaitTurns waits until nobody has a turn, or the gate's context ends. The caller
+// must have paused the gate.
+func (g *Gate) AwaitTurns() {
+	g.mu.Lock()
+	if g.free < g.turns && g.returned == nil {
+		g.returned = make(chan struct{})
+	}
+	returned := g.returned
+	g.mu.Unlock()
+	if returned != nil {
+		select {
+		case <-returned:
+		case <-g.ctx.Done():
 		}
 	}
 }
@@ -130,7 +149,10 @@ func (g *Gate) yield() {
 // pass gives a turn back. To be taken off beaten is to be handed it.
 func (g *Gate) pass() {
 	if g.pauses > 0 {
-		g.free++
+		if g.free++; g.free == g.turns && g.returned != nil {
+			close(g.returned)
+			g.returned = nil
+		}
 		return
 	}
 	if g.beaten.First() != nil {
