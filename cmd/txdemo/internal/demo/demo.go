@@ -15,11 +15,12 @@ import (
 )
 
 type commands struct {
-	Barrier    barrierDemo    `cmd:"" help:"Three transactions pass a barrier together or not at all."`
-	Rendezvous rendezvousDemo `cmd:"" help:"Three transactions swap values, and one takes its value back."`
-	Syncqueue  syncQueueDemo  `cmd:"" help:"A hand-over is undone on both sides."`
-	Bank       bankDemo       `cmd:"" help:"A transfer between two account services fails half-way."`
-	Protoactor protoactorDemo `cmd:"" help:"An ordinary Proto.Actor actor runs a transfer over two services."`
+	Barrier     barrierDemo     `cmd:"" help:"Three transactions pass a barrier together or not at all."`
+	Rendezvous  rendezvousDemo  `cmd:"" help:"Three transactions swap values, and one takes its value back."`
+	Syncqueue   syncQueueDemo   `cmd:"" help:"A hand-over is undone on both sides."`
+	Bank        bankDemo        `cmd:"" help:"A transfer between two account services fails half-way."`
+	Supervision supervisionDemo `cmd:"" help:"A worker is restarted, and the message that crashes it becomes a dead letter."`
+	Protoactor  protoactorDemo  `cmd:"" help:"An ordinary Proto.Actor actor runs a transfer over two services."`
 }
 
 // demo's fields, if it has any, are its flags.
