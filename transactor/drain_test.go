@@ -34,9 +34,9 @@ func TestDrainFinishesWorkInHandAndRefusesOutsiders(t *testing.T) {
 		r.deliver(first, 1, 2, 3)
 		wait := testkit.Go(func() error { return r.system.Drain(r.ctx) })
 		synctest.Wait()
-		assert.ErrorIs(r, first.Post(r.ctx, 9), transactor.ErrStopped)
+		require.ErrorIs(r, first.Post(r.ctx, 9), transactor.ErrStopped)
 		for name, use := range allVerbs {
-			assert.ErrorIs(r, tl2.Atomically(r.ctx, use(middle, 9)), transactor.ErrStopped, name)
+			require.ErrorIs(r, tl2.Atomically(r.ctx, use(middle, 9)), transactor.ErrStopped, name)
 		}
 		require.NoError(r, wait())
 		assert.Equal(r, 6, sum.Load())
@@ -49,7 +49,7 @@ func TestADrainThatRunsOutOfTimeStillShutsDown(t *testing.T) {
 		r.deliver(ref, 1)
 		ctx, cancel := context.WithTimeout(r.ctx, time.Second)
 		defer cancel()
-		assert.ErrorIs(r, r.system.Drain(ctx), context.DeadlineExceeded)
+		require.ErrorIs(r, r.system.Drain(ctx), context.DeadlineExceeded)
 		assert.True(r, hasEnded(ref))
 		r.wantDead(transactor.ErrStopped)
 	})

@@ -74,12 +74,12 @@ func TestANameIsHeldUntilItsOwnerHasStopped(t *testing.T) {
 		_, err = transactor.Lookup[*intRef](r.system, "a")
 		assert.ErrorContains(r, err, "not a")
 		_, err = transactor.Serve(r.system, touchy, name)
-		assert.ErrorIs(r, err, transactor.ErrNameTaken)
+		require.ErrorIs(r, err, transactor.ErrNameTaken)
 
 		require.NoError(r, s.Stop(r.ctx))
 		_, err = transactor.Lookup[*service](r.system, "a")
-		assert.ErrorIs(r, err, transactor.ErrNotFound)
-		assert.ErrorIs(r, s.Post(r.ctx, 1), transactor.ErrStopped)
+		require.ErrorIs(r, err, transactor.ErrNotFound)
+		require.ErrorIs(r, s.Post(r.ctx, 1), transactor.ErrStopped)
 		assert.Equal(r, 1, r.answer(other, 1))
 		assert.Equal(r, 2, r.answer(r.serve(touchy, name), 2))
 	})
@@ -96,8 +96,8 @@ func TestAWatcherIsToldOnceUnlessCancelled(t *testing.T) {
 		require.Len(r, told, 1)
 		transactor.Watch(ref, tell)
 		require.Len(r, told, 2)
-		assert.ErrorIs(r, <-told, errRefused)
-		assert.ErrorIs(r, <-told, errRefused)
+		require.ErrorIs(r, <-told, errRefused)
+		require.ErrorIs(r, <-told, errRefused)
 	})
 }
 
@@ -123,7 +123,7 @@ func TestChildrenAreCleanedUpBeforeTheirParent(t *testing.T) {
 		require.NoError(r, top.Stop(r.ctx))
 		assert.Equal(r, []int{1, 2, 3}, order)
 		_, err := transactor.Serve(r.system, touchy, transactor.WithParent(top))
-		assert.ErrorIs(r, err, transactor.ErrStopped)
+		require.ErrorIs(r, err, transactor.ErrStopped)
 		assert.Empty(r, r.system.Transactors())
 	})
 }
@@ -163,7 +163,7 @@ func TestDeadLettersGoToSubscribersOfTheirTypeOrElseToTheLog(t *testing.T) {
 		require.Len(r, got, 1)
 		assert.Equal(r, "s", got[0].To)
 		assert.Equal(r, -1, got[0].Message)
-		assert.ErrorIs(r, got[0].Cause, errRefused)
+		require.ErrorIs(r, got[0].Cause, errRefused)
 	})
 }
 

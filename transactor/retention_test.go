@@ -51,7 +51,7 @@ func TestAStoppedTransactorKeepsNoMessageAlive(t *testing.T) {
 	runtime.GC()
 	runtime.GC()
 	for how, p := range sent {
-		assert.True(t, p.Value() == nil, how)
+		assert.Nil(t, p.Value(), how)
 	}
 	runtime.KeepAlive([]any{ref, s, timers})
 }

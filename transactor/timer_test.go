@@ -19,7 +19,7 @@ func TestADelayCountsFromTheCommitAndARollbackSendsNothing(t *testing.T) {
 		end(outcome)
 		time.Sleep(time.Second - 1)
 		assert.Zero(r, sum.Load())
-		time.Sleep(2)
+		time.Sleep(2 * time.Nanosecond)
 		assert.Equal(r, outcome == nil, sum.Load() == 1)
 	})
 }
