@@ -12,7 +12,7 @@ import (
 // It reports whether the transaction has committed and succeeded. If not, it has
 // changed nothing and holds no lock; after a veto the attempt is marked as over.
 func (tx *Tx) commitQuickly() bool {
-	if tx.entangled && !tx.selfContained() || !tx.live() || observe.On() || tx.ctx.Err() != nil {
+	if tx.entangled && !tx.selfContained() || !tx.live() || tx.ctx.Err() != nil {
 		return false
 	}
 	c, writes, phases := &tx.commit, tx.writes.entries, tx.handlers.phases
@@ -44,6 +44,9 @@ func (tx *Tx) commitQuickly() bool {
 		c.locked = 0
 	}
 	tx.state, c.stage = closing, settled
+	if observe.On() {
+		tx.emitCommitted()
+	}
 	if phases&AfterCommit != 0 {
 		// Should one panic, salvage runs the others.
 		_ = tx.handlers.run(AfterCommit, tx.handlers.list)

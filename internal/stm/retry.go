@@ -42,10 +42,6 @@ func (tx *Tx) retry() unwind {
 	return unwind{}
 }
 
-type retryWait struct{}
-
-func (retryWait) String() string { return "Retry" }
-
 // awaitChange sleeps until something that the rolled-back attempt saw changes.
 func (tx *Tx) awaitChange() error {
 	if len(tx.reads)+len(tx.sources) == 0 && tx.estate == nil && tx.ctx.Done() == nil {
@@ -82,9 +78,11 @@ func (tx *Tx) awaitAny(sources []Source) (verdict Verdict) {
 		tx.watches[i].Parker = &tx.parker
 		signal(i).Join(&tx.watches[i])
 	}
+	tx.awaited = sources
 	for verdict.Outcome == 0 && !tx.changed(sources) {
-		verdict = tx.sleep(retryWait{}, nil)
+		verdict = tx.sleep(retryWait{tx}, nil)
 	}
+	tx.awaited = nil
 	for i := range tx.watches {
 		signal(i).Leave(&tx.watches[i])
 	}

@@ -136,11 +136,16 @@ func (tx *Tx) succeed() {
 			peer.Confirm()
 		}
 		if observe.On() {
-			observe.Emit(observe.Event{Kind: observe.Committed, Who: tx.Name()})
+			tx.emitCommitted()
 		}
 	}
 	_ = tx.runHandlers(AfterCommit, 0)
 }
+
+// emitCommitted is apart so that its Event takes no room in commitQuickly's frame.
+//
+//go:noinline
+func (tx *Tx) emitCommitted() { observe.Emit(observe.Event{Kind: observe.Committed, Who: tx.Name()}) }
 
 // rollBack undoes the attempt. It keeps the reads and sources, for Retry, and
 // the handlers, for giveUp.

@@ -22,7 +22,7 @@ const (
 
 // Tx is one call of Run, through all its attempts.
 //
-// Only doom, lease and parker are shared. The rest belongs to the goroutine in
+// Only doom, lease, parker and nap are shared. The rest belongs to the goroutine in
 // Run, or to the leader of its cluster while that goroutine waits for a verdict.
 // No field may be exported: tl2.Tx has the same ones.
 type Tx struct {
@@ -61,6 +61,8 @@ type Tx struct {
 	parks   uint32
 	waiter  park.Waiter
 	watches []park.Waiter
+	awaited []Source // the sources of the Retry that is asleep
+	nap     nap
 }
 
 var pool = sync.Pool{New: func() any { return newTx() }}

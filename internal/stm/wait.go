@@ -43,9 +43,13 @@ func (tx *Tx) Parks() uint32 { return tx.parks }
 
 // ParkFirmly sleeps until the transaction is woken, whatever becomes of its
 // context. It is for a wait that another goroutine is bound to end soon.
-func (tx *Tx) ParkFirmly() { tx.parker.Park(nil, nil) }
+func (tx *Tx) ParkFirmly() {
+	tx.announce(firmWait{})
+	tx.parker.Park(nil, nil)
+	tx.announce(nil)
+}
 
-func (tx *Tx) sleep(_ fmt.Stringer, timeout <-chan time.Time) Verdict {
+func (tx *Tx) sleep(on fmt.Stringer, timeout <-chan time.Time) Verdict {
 	if tx.Visiting() {
 		defer tx.watchGates()()
 	}
@@ -54,7 +58,10 @@ func (tx *Tx) sleep(_ fmt.Stringer, timeout <-chan time.Time) Verdict {
 	}
 	tx.parks++
 	tx.entangle()
-	tx.parker.Park(tx.ctx.Done(), timeout)
+	done := tx.ctx.Done()
+	tx.announce(on)
+	tx.parker.Park(done, timeout)
+	tx.announce(nil)
 	return tx.Interrupted()
 }
 
