@@ -28,7 +28,7 @@ func TestAFullMailboxRefusesOrHoldsBackUntilThereIsRoom(t *testing.T) {
 		var inbox *intInbox
 		ref := r.launch(func(ctx context.Context, in *intInbox) error { inbox = in; return deaf(ctx, in) }, transactor.WithCapacity(1))
 		require.NoError(r, ref.TryPost(r.ctx, 1))
-		assert.ErrorIs(r, ref.TryPost(r.ctx, 9), mailbox.ErrFull)
+		require.ErrorIs(r, ref.TryPost(r.ctx, 9), mailbox.ErrFull)
 		wait := start(r.ctx, func(tx *tl2.Tx) error { return put(tx, ref) })
 		for want := 1; want <= 2; want++ {
 			synctest.Wait()
@@ -42,7 +42,7 @@ func TestAFullMailboxRefusesOrHoldsBackUntilThereIsRoom(t *testing.T) {
 		r.deliver(ref, 1)
 		wait = start(r.ctx, func(tx *tl2.Tx) error { return put(tx, ref) })
 		require.NoError(r, ref.Stop(r.ctx))
-		assert.ErrorIs(r, wait(), transactor.ErrStopped)
+		require.ErrorIs(r, wait(), transactor.ErrStopped)
 	})
 }
 

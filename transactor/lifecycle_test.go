@@ -72,7 +72,7 @@ func TestANameIsHeldUntilItsOwnerHasStopped(t *testing.T) {
 		require.NoError(r, err)
 		assert.Same(r, s, found)
 		_, err = transactor.Lookup[*intRef](r.system, "a")
-		assert.ErrorContains(r, err, "not a")
+		require.ErrorContains(r, err, "not a")
 		_, err = transactor.Serve(r.system, touchy, name)
 		require.ErrorIs(r, err, transactor.ErrNameTaken)
 

@@ -86,8 +86,8 @@ func TestBackOffDoublesToItsCapAndTheLimitStops(t *testing.T) {
 		}, transactor.WithSupervision(transactor.Policy{MaxRestarts: 4, MaxBackoff: 30 * time.Millisecond}))
 		<-ref.Done()
 		assert.Equal(r, []int64{0, 10, 30, 60, 90}, at)
-		assert.ErrorIs(r, ref.Err(), transactor.ErrTooManyRestarts)
-		assert.ErrorIs(r, ref.Err(), errRefused)
+		require.ErrorIs(r, ref.Err(), transactor.ErrTooManyRestarts)
+		require.ErrorIs(r, ref.Err(), errRefused)
 	})
 }
 
