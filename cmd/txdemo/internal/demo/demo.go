@@ -20,6 +20,7 @@ type commands struct {
 	Syncqueue   syncQueueDemo   `cmd:"" help:"A hand-over is undone on both sides."`
 	Bank        bankDemo        `cmd:"" help:"A transfer between two account services fails half-way."`
 	Supervision supervisionDemo `cmd:"" help:"A worker is restarted, and the message that crashes it becomes a dead letter."`
+	Stuck       stuckDemo       `cmd:"" help:"A barrier lacks a party, and a snapshot explains why."`
 	Protoactor  protoactorDemo  `cmd:"" help:"An ordinary Proto.Actor actor runs a transfer over two services."`
 }
 
