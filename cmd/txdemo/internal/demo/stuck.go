@@ -43,6 +43,7 @@ func (stuckDemo) play(ctx context.Context, s *stage) error {
 	if err != nil {
 		return err
 	}
+	s.Scene("Nothing moves. The snapshot:")
 	for line := range strings.Lines(snapshot.String()) {
 		s.Note(strings.TrimSuffix(line, "\n"))
 	}
@@ -53,7 +54,7 @@ func (stuckDemo) play(ctx context.Context, s *stage) error {
 		}
 	}
 	wrong := s.check(strings.Join(missing, "; "), "cy is missing, parked on Retry, for a change to approval")
-	s.Note("the approval is given")
+	s.Scene("The approval is given:")
 	approval.Store(true)
 	passed := 0
 	for range names {
