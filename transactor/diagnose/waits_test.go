@@ -183,3 +183,8 @@ func TestTheHandlerServesBothFormatsAndRefusesTheRest(t *testing.T) {
 		assert.Contains(t, w.Body.String(), c.body)
 	}
 }
+
+func TestNamingANilContextPanicsWithTheCause(t *testing.T) {
+	var none context.Context
+	assert.PanicsWithValue(t, tl2.Atomically(none, func(*tl2.Tx) error { return nil }), func() { tl2.WithName(none, "ann") })
+}
