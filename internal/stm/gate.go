@@ -21,20 +21,23 @@ type Gate struct {
 	Latch // set, under mu, by Close
 	name  string
 	ctx   context.Context
+	turns int
 
 	// mu guards the fields below. Rank: before a Signal's.
 	mu       sync.Mutex
 	free     int
 	visitors int
+	pauses   int
 	queue    park.List // waiting to be woken
 	beaten   park.List // waiting to be handed a turn
 	emptied  func()
+	returned chan struct{} // made by AwaitTurns, and closed when every turn is free
 }
 
 // NewGate returns a gate with the given number of turns. Inside it, a
 // transaction's context also ends with ctx.
 func NewGate(ctx context.Context, name string, turns int) *Gate {
-	return &Gate{name: name, ctx: ctx, free: turns}
+	return &Gate{name: name, ctx: ctx, turns: turns, free: turns}
 }
 
 func (g *Gate) String() string { return "a turn in " + g.name }
@@ -57,6 +60,49 @@ func (g *Gate) Close(emptied func()) {
 	}
 }
 
+// Pause gives out no more turns until Resume has been called as often.
+func (g *Gate) Pause() {
+	g.mu.Lock()
+	g.pauses++
+	g.mu.Unlock()
+}
+
+// Resume undoes one Pause.
+func (g *Gate) Resume() {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	if g.pauses--; g.pauses == 0 {
+		for range min(g.free, g.visitors) {
+			g.free--
+			g.pass()
+		}
+	}
+}
+
+// AwaitTurns waits until nobody has a turn, or the gate's context ends. The caller
+// must have paused the gate.
+func (g *Gate) AwaitTurns() {
+	g.mu.Lock()
+	if g.free < g.turns && g.returned == nil {
+		g.returned = make(chan struct{})
+	}
+	returned := g.returned
+	g.mu.Unlock()
+	if returned != nil {
+		select {
+		case <-returned:
+		case <-g.ctx.Done():
+		}
+	}
+}
+
+// Idle reports whether there is no visitor.
+func (g *Gate) Idle() bool {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	return g.visitors == 0
+}
+
 // admit counts a visitor in, with a turn if one is free.
 func (g *Gate) admit() (admitted, turn bool) {
 	perturb.Point()
@@ -70,7 +116,7 @@ func (g *Gate) admit() (admitted, turn bool) {
 }
 
 func (g *Gate) claim() bool {
-	if g.free == 0 {
+	if g.free == 0 || g.pauses > 0 {
 		return false
 	}
 	g.free--
@@ -102,6 +148,13 @@ func (g *Gate) yield() {
 
 // pass gives a turn back. To be taken off beaten is to be handed it.
 func (g *Gate) pass() {
+	if g.pauses > 0 {
+		if g.free++; g.free == g.turns && g.returned != nil {
+			close(g.returned)
+			g.returned = nil
+		}
+		return
+	}
 	if g.beaten.First() != nil {
 		g.beaten.WakeOne()
 		return

@@ -30,21 +30,17 @@ func (tx *Tx) Watch(source Source) { tx.sources, tx.entangled = append(tx.source
 
 // Retry unwinds to the innermost OrElse, or else ends the attempt and sleeps.
 func (tx *Tx) Retry() {
-	panic(tx.retry())
+	tx.beginRetry()
+	panic(unwind{})
 }
 
-// retry is apart so that Retry is inlined: a panic pays for each frame it leaves.
+// beginRetry is apart so that Retry is inlined: a panic pays for each frame it leaves.
 //
 //go:noinline
-func (tx *Tx) retry() unwind {
+func (tx *Tx) beginRetry() {
 	tx.Check()
 	tx.state = retrying
-	return unwind{}
 }
-
-type retryWait struct{}
-
-func (retryWait) String() string { return "Retry" }
 
 // awaitChange sleeps until something that the rolled-back attempt saw changes.
 func (tx *Tx) awaitChange() error {
@@ -82,9 +78,11 @@ func (tx *Tx) awaitAny(sources []Source) (verdict Verdict) {
 		tx.watches[i].Parker = &tx.parker
 		signal(i).Join(&tx.watches[i])
 	}
+	tx.awaited = sources
 	for verdict.Outcome == 0 && !tx.changed(sources) {
-		verdict = tx.sleep(retryWait{}, nil)
+		verdict = tx.sleep(retryWait{tx}, nil)
 	}
+	tx.awaited = nil
 	for i := range tx.watches {
 		signal(i).Leave(&tx.watches[i])
 	}
