@@ -106,6 +106,9 @@ func (l *Ledger) Commit() stm.Verdict {
 	return l.desc.Commit(l.tx, &l.scratch)
 }
 
+// Relations implements stm.Peer.
+func (l *Ledger) Relations() (senders, dependants map[*stm.Tx]bool) { return l.desc.Relations() }
+
 // Confirm implements stm.Peer.
 func (l *Ledger) Confirm() {
 	perturb.Point()

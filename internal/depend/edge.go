@@ -2,7 +2,6 @@ package depend
 
 import (
 	"github.com/transactors/transactors/internal/observe"
-	"github.com/transactors/transactors/internal/stm"
 )
 
 // edge says that from received a message that to has not committed.
@@ -87,25 +86,4 @@ func (d *Descriptor) AnswerToSender() {
 	if d.edges != nil {
 		d.principal = d.edges.to
 	}
-}
-
-// Dependants implements stm.Group for the cluster that d leads. Every member
-// depends on d, so one walk finds them too. d is woken when the answer may have grown.
-func (d *Descriptor) Dependants() map[*stm.Lease]bool {
-	defer d.lock().Unlock()
-	d.noteDeferring()
-	leases := make(map[*stm.Lease]bool)
-	seen := map[*Descriptor]bool{d: true}
-	for todo := []*Descriptor{d}; len(todo) > 0; {
-		next := todo[len(todo)-1]
-		todo = todo[:len(todo)-1]
-		leases[next.tx.Lease()] = true
-		for e := next.dependants; e != nil; e = e.next {
-			if !seen[e.from] {
-				seen[e.from] = true
-				todo = append(todo, e.from)
-			}
-		}
-	}
-	return leases
 }

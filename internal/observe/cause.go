@@ -14,6 +14,7 @@ const (
 	Veto                        // an OnPrepare handler refused
 	Cancelled                   // its context ended
 	Stopped                     // a service stopped during a call
+	Deadlock                    // it held an abstract lock that another could not wait for
 
 	// Causes is one more than the largest Cause.
 	Causes
@@ -21,6 +22,7 @@ const (
 
 var causeNames = [Causes]string{
 	"none", "conflict", "dependency", "no_order", "retry", "error", "panic", "veto", "cancelled", "stopped",
+	"deadlock",
 }
 
 func (c Cause) String() string { return causeNames[c] }

@@ -35,6 +35,7 @@ var (
 type Lease struct {
 	age     atomic.Uint64
 	until   atomic.Int64 // since epoch
+	waived  atomic.Bool
 	changed park.Signal
 	vars    []*varExtra // the holder's alone
 }
@@ -43,7 +44,7 @@ func (l *Lease) String() string { return "the priority of a starving transaction
 
 func (l *Lease) left() time.Duration {
 	until := l.until.Load()
-	if until == math.MinInt64 {
+	if until == math.MinInt64 || l.waived.Load() {
 		return 0
 	}
 	return time.Duration(until) - time.Since(epoch)
@@ -68,9 +69,7 @@ func (l *Lease) cover(v *Var) {
 func (tx *Tx) Lease() *Lease { return tx.lease.Load() }
 
 func (tx *Tx) lose() {
-	if tx.age == 0 {
-		tx.age = ages.Add(1)
-	}
+	tx.Age()
 	tx.losses++
 	tx.entangle()
 	if tx.losses > 1 && tx.losses < freeLosses {
@@ -125,6 +124,15 @@ func (tx *Tx) strive(v *Var, setbacks int) {
 	tx.persist(setbacks)
 	if tx.leased {
 		tx.Lease().cover(v)
+	}
+}
+
+// WaiveLease makes the attempt's lease delay nobody until it is called with false.
+// A holder that waits for an abstract lock must, for the lock's may be among them.
+func (tx *Tx) WaiveLease(waived bool) {
+	if l := tx.Lease(); l != nil {
+		l.waived.Store(waived)
+		l.changed.Broadcast()
 	}
 }
 

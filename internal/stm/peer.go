@@ -11,6 +11,8 @@ type Peer interface {
 	Commit() Verdict
 	Confirm()
 	Abort(Verdict)
+	// Relations is Tx.Relations.
+	Relations() (senders, dependants map[*Tx]bool)
 }
 
 // PeerMark is the length of each of a Peer's logs.
@@ -42,6 +44,5 @@ const deadlockLimit = 8
 
 // CountDeadlock counts one such attempt, and reports whether it was the last.
 func (tx *Tx) CountDeadlock() bool {
-	tx.deadlocks++
-	return tx.deadlocks >= deadlockLimit
+	return tx.deadlocks.Add(1) >= deadlockLimit
 }

@@ -44,6 +44,7 @@ func (tx *Tx) commitQuickly() bool {
 		c.locked = 0
 	}
 	tx.state, c.stage = closing, settled
+	tx.releaseClaims(true)
 	if phases&AfterCommit != 0 {
 		// Should one panic, salvage runs the others.
 		_ = tx.handlers.run(AfterCommit, tx.handlers.list)

@@ -131,6 +131,7 @@ func (tx *Tx) succeed() {
 	if tx.commit.stage != settled {
 		tx.commit.stage = settled
 		tx.endLease()
+		tx.releaseClaims(true)
 		tx.finishParticipants(true)
 		if peer := tx.dropPeer(); peer != nil {
 			peer.Confirm()
@@ -155,12 +156,16 @@ func (tx *Tx) rollBack(verdict Verdict) {
 			observe.Emit(event)
 		}
 		tx.endLease()
+		if tx.claims != nil && (verdict.Cause == observe.Retry || tx.peer != nil) {
+			tx.claims.Watch() // the peer may bequeath it
+		}
 		if peer := tx.dropPeer(); peer != nil {
 			peer.Abort(verdict)
 		}
 	}
 	_ = tx.runHandlers(BeforeAbort, 0)
 	tx.undoTo(0)
+	tx.releaseClaims(false)
 	tx.finishParticipants(false)
 }
 

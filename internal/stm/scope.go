@@ -14,6 +14,9 @@ type mark struct {
 // or the attempt be rolled back. The last one registered runs first.
 func (tx *Tx) OnUndo(undo func()) { tx.undo, tx.entangled = append(tx.undo, undo), true }
 
+// InScope reports whether a scope is open.
+func (tx *Tx) InScope() bool { return tx.scope != 0 }
+
 func (tx *Tx) undoTo(n int) {
 	for last := len(tx.undo) - 1; last >= n; last-- {
 		undo := tx.undo[last]

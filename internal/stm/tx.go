@@ -22,7 +22,7 @@ const (
 
 // Tx is one call of Run, through all its attempts.
 //
-// Only doom, lease and parker are shared. The rest belongs to the goroutine in
+// Only its atomic fields and parker are shared. The rest belongs to the goroutine in
 // Run, or to the leader of its cluster while that goroutine waits for a verdict.
 // No field may be exported: tl2.Tx has the same ones.
 type Tx struct {
@@ -46,6 +46,8 @@ type Tx struct {
 	participants  []Participant
 	peer          Peer
 	sparePeer     Peer
+	claims        Claims
+	spareClaims   Claims
 	visits        visits
 
 	verdict Verdict     // why the attempt is unwinding
@@ -55,7 +57,9 @@ type Tx struct {
 	lease     atomic.Pointer[Lease]
 	age       uint64 // lower is older; 0 until the first loss
 	losses    int
-	deadlocks int
+	deadlocks atomic.Int32
+	evictions atomic.Int32
+	sentence  atomic.Pointer[error] // see Evict
 
 	parker  park.Parker
 	parks   uint32
@@ -111,7 +115,12 @@ func (tx *Tx) disentangle() {
 	tx.visits.release()
 	tx.parker.Reset()
 	tx.entangled, tx.fault = false, nil
-	tx.age, tx.losses, tx.deadlocks = 0, 0, 0
+	tx.age, tx.losses = 0, 0
+	if tx.deadlocks.Load()|tx.evictions.Load() != 0 {
+		tx.deadlocks.Store(0)
+		tx.evictions.Store(0)
+		tx.sentence.Store(nil)
+	}
 }
 
 // forget drops what is left of the last attempt.
@@ -206,5 +215,8 @@ func (tx *Tx) Doom(cause observe.Cause, lost bool) {
 // Doomed returns the verdict that Doom left, if it was called.
 func (tx *Tx) Doomed() (Verdict, bool) {
 	doom := tx.doom.Load()
+	if doom == uint32(observe.NoOrder) {
+		return Failure(observe.NoOrder, *tx.sentence.Load()), true
+	}
 	return Verdict{Outcome: Rerun, Cause: observe.Cause(doom &^ lostBit), Lost: doom&lostBit != 0}, doom != 0
 }

@@ -52,6 +52,10 @@ func (tx *Tx) sleep(_ fmt.Stringer, timeout <-chan time.Time) Verdict {
 	if verdict := tx.Interrupted(); verdict.Outcome != 0 {
 		return verdict
 	}
+	if tx.claims != nil {
+		tx.claims.Parked(true)
+		defer tx.claims.Parked(false)
+	}
 	tx.parks++
 	tx.entangle()
 	tx.parker.Park(tx.ctx.Done(), timeout)
