@@ -20,6 +20,7 @@ type Holder struct {
 	tx       *stm.Tx
 	held     []*lock
 	onCommit []func()
+	locals   []local
 	spare    *lock
 	spares   int
 
@@ -44,11 +45,12 @@ type Request struct {
 	Eager bool
 }
 
-// Acquire takes a lock for the rest of tx's attempt, waiting in place.
+// Acquire takes a lock for the rest of tx's attempt, waiting in place. It returns
+// the mode that tx now has it in.
 //
 // It then extends the snapshot. The last holder released the lock after writing
 // its variables, and tx must not see its change here and miss the ones there.
-func Acquire(tx *stm.Tx, r Request) {
+func Acquire(tx *stm.Tx, r Request) Mode {
 	tx.Check()
 	h, s := holderOf(tx), shardOf(r.ID)
 	if len(h.held) == 0 && h.age.Load() != tx.Seniority() {
@@ -64,15 +66,32 @@ func Acquire(tx *stm.Tx, r Request) {
 	} else if l.blockers(want, l.waiters, nil) {
 		s.mu.Unlock()
 		h.await(r)
-		tx.Extend()
-		return
+		s.mu.Lock()
+		l = s.find(r.ID)
 	}
 	if l.give(want) {
 		h.held = append(h.held, l)
 	}
+	mode := l.holders[indexOf(l.holders, h)].mode
 	s.mu.Unlock()
 	tx.Extend()
+	return mode
 }
+
+// Local returns the attempt's own T for owner, which starts as the zero T.
+func Local[T any](tx *stm.Tx, owner any) *T {
+	h := holderOf(tx)
+	for _, l := range h.locals {
+		if state, ok := l.state.(*T); ok && l.owner == owner {
+			return state
+		}
+	}
+	state := new(T)
+	h.locals = append(h.locals, local{owner, state})
+	return state
+}
+
+type local struct{ owner, state any }
 
 // OnCommit registers a disposable action: one that runs only if the attempt and
 // the current scope commit, after the variables are written and before the locks
@@ -138,6 +157,7 @@ func (h *Holder) Release(committed bool) {
 	}
 	stm.Recycle(&h.held)
 	stm.Recycle(&h.onCommit)
+	stm.Recycle(&h.locals)
 }
 
 // settle passes on, or removes, a lock that h has just left.

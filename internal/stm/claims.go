@@ -70,3 +70,7 @@ func (tx *Tx) Relations() (senders, dependants map[*Tx]bool) {
 	}
 	return tx.peer.Relations()
 }
+
+// InBody reports whether the body is running or unwinding. Unlike Check it never
+// unwinds, which would lose the inverse of a change already made.
+func (tx *Tx) InBody() bool { return tx != nil && tx.state != finished && tx.state != closing }

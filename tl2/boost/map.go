@@ -1,0 +1,172 @@
+package boost
+
+import (
+	"cmp"
+	"iter"
+	"math/bits"
+
+	"github.com/transactors/transactors/internal/keys"
+	"github.com/transactors/transactors/internal/locks"
+	"github.com/transactors/transactors/internal/stm"
+	"github.com/transactors/transactors/tl2"
+)
+
+// Map is an ordered map on a concurrent skip list. Operations on different keys do
+// not wait for each other. A range keeps others from adding or removing keys within
+// it, and up to the next key on either side.
+type Map[K comparable, V any] struct {
+	// Beside each key's lock is one for the gap below its node, and one for the gap
+	// after the last. A range takes the gaps and keys it passes as Shared; an insert
+	// takes its gap as Commuting. A deleted key's node stays, not present, until the
+	// commit, so that a range finds it and waits.
+	locks *Locks[K]
+	list  skipList[K, V]
+}
+
+// NewMap returns an empty map.
+func NewMap[K cmp.Ordered, V any]() *Map[K, V] { return NewMapFunc[K, V](cmp.Compare[K]) }
+
+// NewMapFunc returns an empty map in the order of compare, which is as for
+// [slices.SortFunc] and must return 0 only for keys that are ==.
+func NewMapFunc[K comparable, V any](compare func(a, b K) int) *Map[K, V] {
+	return newMap[K, V]("a boost.Map", compare)
+}
+
+func newMap[K comparable, V any](name string, compare func(a, b K) int) *Map[K, V] {
+	if compare == nil {
+		panic(keys.ErrNilCompare)
+	}
+	m := &Map[K, V]{locks: NewLocks[K](name)}
+	m.list.init(compare)
+	return m
+}
+
+// gap returns the id of the lock below n, which is nil for the end.
+func (m *Map[K, V]) gap(n *skipNode[K, V]) uint64 {
+	if n == nil {
+		return bits.RotateLeft64(m.locks.id(m.list.head.key), 43)
+	}
+	return bits.RotateLeft64(m.locks.id(n.key), 21)
+}
+
+// find needs key's lock.
+func (m *Map[K, V]) find(key K, path *skipPath[K, V]) *skipNode[K, V] {
+	n := m.list.search(key, path)
+	if n != nil && n.key != key {
+		panic(stm.Misuse("boost: the comparison function returned 0 for keys that are not =="))
+	}
+	return n
+}
+
+// Get returns key's value, and whether it has one.
+func (m *Map[K, V]) Get(tx *tl2.Tx, key K) (value V, found bool) {
+	m.locks.Shared(tx, key)
+	var path skipPath[K, V]
+	if n := m.find(key, &path); n != nil {
+		return n.value, n.present
+	}
+	return value, false
+}
+
+// Put sets key's value.
+func (m *Map[K, V]) Put(tx *tl2.Tx, key K, value V) { m.put(tx, key, value) }
+
+func (m *Map[K, V]) put(tx *tl2.Tx, key K, value V) (added bool) {
+	m.locks.Exclusive(tx, key)
+	var path skipPath[K, V]
+	for {
+		if n := m.find(key, &path); n != nil {
+			added = !n.present
+			n.change(tx, value, true)
+			return added
+		}
+		held := m.locks.take(tx, m.gap(path.after[0]), locks.Commuting)
+		if held&locks.Shared != 0 {
+			// The gap is in a range of its own, so both halves must be.
+			m.locks.take(tx, bits.RotateLeft64(m.locks.id(key), 21), locks.Shared)
+		}
+		if n := m.list.link(key, &path); n != nil {
+			n.value, n.present = value, true
+			(*stm.Tx)(tx).OnUndo(func() {
+				n.present = false
+				n.unlink()
+			})
+			return true
+		}
+	}
+}
+
+func (n *skipNode[K, V]) change(tx *tl2.Tx, value V, present bool) {
+	oldValue, wasPresent := n.value, n.present
+	n.value, n.present = value, present
+	(*stm.Tx)(tx).OnUndo(func() { n.value, n.present = oldValue, wasPresent })
+}
+
+// Delete removes key, and reports whether it was there.
+func (m *Map[K, V]) Delete(tx *tl2.Tx, key K) bool {
+	m.locks.Exclusive(tx, key)
+	var path skipPath[K, V]
+	n := m.find(key, &path)
+	if n == nil || !n.present {
+		return false
+	}
+	var none V
+	n.change(tx, none, false)
+	locks.OnCommit((*stm.Tx)(tx), func() {
+		if !n.present {
+			n.unlink()
+		}
+	})
+	return true
+}
+
+// All yields every entry, in order.
+func (m *Map[K, V]) All(tx *tl2.Tx) iter.Seq2[K, V] {
+	return func(yield func(K, V) bool) { m.ascend(tx, keys.Bounds[K]{}, yield) }
+}
+
+// Range yields the entries from from up to, and not including, to.
+func (m *Map[K, V]) Range(tx *tl2.Tx, from, to K) iter.Seq2[K, V] {
+	keys.Check(from)
+	keys.Check(to)
+	return func(yield func(K, V) bool) { m.ascend(tx, keys.Bounds[K]{From: &from, To: &to}, yield) }
+}
+
+func (m *Map[K, V]) ascend(tx *tl2.Tx, bounds keys.Bounds[K], yield func(K, V) bool) {
+	var last *skipNode[K, V] // locked by tx, so nobody else can unlink it
+	for {
+		before, n := m.resume(last, bounds.From)
+		m.locks.take(tx, m.gap(n), locks.Shared)
+		if n != nil {
+			m.locks.Shared(tx, n.key) // even beyond the range, or its gap could go with it
+		}
+		if !before.leadsTo(n) {
+			continue
+		}
+		if n == nil || bounds.To != nil && m.list.compare(n.key, *bounds.To) >= 0 {
+			return
+		}
+		if last = n; n.present && !yield(n.key, n.value) {
+			return
+		}
+	}
+}
+
+// resume returns the node after last, or with no last the first from from on, and
+// the node before that.
+func (m *Map[K, V]) resume(last *skipNode[K, V], from *K) (before, n *skipNode[K, V]) {
+	var path skipPath[K, V]
+	switch {
+	case last != nil && last.height > 0:
+		return last, last.next()
+	case last != nil: // its own scope was rolled back during the iteration
+		if again := m.list.search(last.key, &path); again != nil {
+			return again, again.next()
+		}
+	case from != nil:
+		m.list.search(*from, &path)
+	default:
+		return &m.list.head, m.list.head.next()
+	}
+	return path.before[0], path.after[0]
+}
