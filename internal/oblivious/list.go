@@ -3,6 +3,7 @@ package oblivious
 import (
 	"fmt"
 
+	"github.com/transactors/transactors/internal/perturb"
 	"github.com/transactors/transactors/internal/stm"
 )
 
@@ -38,6 +39,7 @@ func (l *List[K]) locate(tx *stm.Tx, key K) (before, at *listNode[K], found bool
 			before = n
 		}
 	}
+	perturb.Point()
 	if at = before.next.get(tx); at == nil {
 		before, at = &l.head, l.head.next.get(tx)
 	}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 
 	"github.com/transactors/transactors/internal/keys"
+	"github.com/transactors/transactors/internal/perturb"
 	"github.com/transactors/transactors/internal/stm"
 )
 
@@ -93,7 +94,9 @@ func (t *Tree[K, V]) floor(tx *stm.Tx, key K) (n *node[K], found bool) {
 	tx.Check()
 	t.check(key)
 	if t.descend != nil {
+		perturb.Point()
 		n = t.descend(t, key)
+		perturb.Point()
 		if next := n.neighbour[right].get(tx); next != nil {
 			if n != &t.end && t.compare(key, n.key) == 0 {
 				return n, true

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"sync/atomic"
 
+	"github.com/transactors/transactors/internal/perturb"
 	"github.com/transactors/transactors/internal/stm"
 )
 
@@ -54,6 +55,7 @@ func (u *UnionFind) climb(x int) int {
 		if grandparent < 0 {
 			return parent
 		}
+		perturb.Point()
 		u.elements[x].shortcut.Store(int64(grandparent) + 1)
 		x = grandparent
 	}
@@ -68,6 +70,7 @@ func (u *UnionFind) root(tx *stm.Tx, x int) (root, rank int) {
 	for below := -1; ; {
 		if !u.plain {
 			x = u.climb(x)
+			perturb.Point()
 			tx.CatchUpWith(&u.elements[x].entry)
 		}
 		entry := u.entry(tx, x)

@@ -5,6 +5,8 @@ import (
 	"math/rand/v2"
 	"sync"
 	"sync/atomic"
+
+	"github.com/transactors/transactors/internal/perturb"
 )
 
 const skipLevels = 14 // each has a quarter of the nodes of the one below
@@ -64,6 +66,7 @@ func (s *skipList[K, V]) search(key K, path *skipPath[K, V]) (found *skipNode[K,
 		}
 		path.before[level], path.after[level] = before, after
 	}
+	perturb.Point()
 	return found
 }
 
@@ -73,6 +76,7 @@ func (s *skipList[K, V]) link(key K, path *skipPath[K, V]) *skipNode[K, V] {
 	height := min(1+bits.TrailingZeros32(rand.Uint32())/2, skipLevels)
 	n := &skipNode[K, V]{key: key, tower: make([]skipLinks[K, V], height)}
 	for level := range height {
+		perturb.Point()
 		if !n.linkAt(level, path.before[level], path.after[level]) {
 			if level == 0 {
 				return nil
@@ -105,6 +109,7 @@ func (n *skipNode[K, V]) unlink() {
 	for n.height > 0 { // only its own linker and unlinker write height
 		level := n.height - 1
 		before := n.tower[level].prev.Load()
+		perturb.Point()
 		before.mu.Lock()
 		if before.height > level && before.tower[level].next.Load() == n {
 			n.mu.Lock()
@@ -121,6 +126,7 @@ func (n *skipNode[K, V]) unlink() {
 
 // leadsTo reports whether n is linked, with after next to it.
 func (n *skipNode[K, V]) leadsTo(after *skipNode[K, V]) bool {
+	perturb.Point()
 	n.mu.Lock()
 	defer n.mu.Unlock()
 	return n.height > 0 && n.next() == after
