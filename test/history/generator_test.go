@@ -16,6 +16,8 @@ var kinds = []struct {
 	{0, 2, drawBox},
 	{0, 2, drawService},
 	{0, 1, drawMeeting},
+	{0, 2, drawTable},
+	{0, 1, func(g *generator, index int) object { return oneOf(g, drawCounter, drawForest)(g, index) }},
 }
 
 // generator draws one program. Each has a menu of its own, with some operations

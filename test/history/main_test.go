@@ -87,10 +87,11 @@ func try(t *testing.T, seed int, schedule uint64, earlier int) *run {
 	return r
 }
 
-type tally struct{ programs, transactions, attempts, commits, clusters, spent int }
+type tally struct{ programs, transactions, attempts, commits, clusters, spent, truces int }
 
 func (s *tally) add(r *run) {
 	s.programs++
+	s.truces += min(r.truces, 1)
 	s.attempts += len(r.attempts)
 	for _, t := range r.transactions {
 		if t.name != "end" && t.last() != nil {
@@ -110,6 +111,6 @@ func (s *tally) add(r *run) {
 }
 
 func (s tally) String() string {
-	return fmt.Sprintf("%d programs (%d cut short), %d transactions (%d committed, %d clusters), %d attempts",
-		s.programs, s.spent, s.transactions, s.commits, s.clusters, s.attempts)
+	return fmt.Sprintf("%d programs (%d cut short, %d with a truce), %d transactions (%d committed, %d clusters), %d attempts",
+		s.programs, s.spent, s.truces, s.transactions, s.commits, s.clusters, s.attempts)
 }

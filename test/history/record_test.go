@@ -128,7 +128,7 @@ func (a *attempt) retry(tx *tl2.Tx) {
 }
 
 func (a *attempt) do(tx *tl2.Tx, body []op) error {
-	if a.run.spent.Load() {
+	if a.run.spent.Load() || a.run.truce.Load() {
 		return errSpent
 	}
 	for _, o := range body {

@@ -22,6 +22,11 @@ const (
 	fuel = 1000
 	// aeon of the bubble's time outlasts every lease and time limit.
 	aeon = 1000 * time.Hour
+	// patience is how long transactions may evict each other from abstract locks. Two
+	// that each park with the same key locked rightly do so until a context ends.
+	patience = 250 * time.Millisecond
+	// lockLimit outlasts the longest graces that a queue of parked holders can get.
+	lockLimit = 30 * time.Minute
 )
 
 // run is one execution of a program, and its record.
@@ -31,6 +36,10 @@ type run struct {
 	clock   atomic.Int64
 	spent   atomic.Bool
 	cancels [maxThreads]atomic.Pointer[context.CancelFunc]
+
+	locking atomic.Int32 // operations under way that take abstract locks
+	truce   atomic.Bool  // while it is set, bodies fail as they begin
+	truces  int
 
 	// mu guards the rest, except while the bubble is at rest. Rank: leaf.
 	mu           sync.Mutex
@@ -105,14 +114,43 @@ func (r *run) play() {
 		for _, o := range r.objects {
 			o.drain(r)
 		}
-	})
+	}, checkLocks)
 }
 
 // rest waits until nothing can run, and checks that nothing should.
 func (r *run) rest() {
-	time.Sleep(aeon)
-	synctest.Wait()
-	r.check(auditObjects, checkAborts, checkWaits, checkFinalization)
+	r.outwait()
+	r.check(auditObjects, checkAborts, checkWaits, checkFinalization, checkLocks)
+}
+
+// outwait lets an aeon pass. One sleep would not do: a wait for an abstract lock
+// polls, and would do so millions of times.
+func (r *run) outwait() {
+	defer r.truce.Store(false)
+	for nap, waited := patience, time.Duration(0); nap < aeon; {
+		time.Sleep(nap)
+		synctest.Wait()
+		if r.locking.Load() == 0 {
+			nap *= 4
+			continue
+		}
+		if !r.truce.Swap(true) {
+			r.truces++
+		}
+		if nap, waited = patience, waited+patience; waited > lockLimit {
+			r.violate("wake-up", "a wait for an abstract lock does not end, though nobody new asks for one")
+			return
+		}
+	}
+}
+
+// mayWaitForLock, if boosted, counts an operation until the result is called.
+func (r *run) mayWaitForLock(boosted bool) (done func()) {
+	if !boosted {
+		return func() {}
+	}
+	r.locking.Add(1)
+	return func() { r.locking.Add(-1) }
 }
 
 func auditObjects(r *run) {
