@@ -99,7 +99,8 @@ func (b *Box[M]) differsFrom(v *view) bool {
 
 func (b *Box[M]) hasUnseen(v *view, from, below uint64) bool {
 	for c := b.oldest(from); c != nil && c.seq < below; c = b.oldest(c.seq + 1) {
-		if v.heir != nil && c.putBackFor == v.heir {
+		// One that found none might have got this cell, so for it that is a change.
+		if v.heir != nil && c.putBackFor == v.heir && v.horizon != math.MaxUint64 {
 			continue
 		}
 		if (v.cells[c.seq] == nil || v.heldAt[c.seq] < len(v.empties)) && (c.sender == nil || !c.sender.Aborted()) {

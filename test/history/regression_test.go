@@ -38,3 +38,37 @@ func TestRetryWakesForAMessageThatAPollMissedAndALaterReceiveSaw(t *testing.T) {
 		require.NoError(t, wait(), "it slept, though its poll would now succeed")
 	})
 }
+
+func TestRetryWakesForATentativeMessageThatAPollMissed(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		ctx, cancel := context.WithCancel(t.Context())
+		defer cancel()
+		m, commit := mailbox.New[int](), make(chan struct{})
+		receiver := testkit.Go(func() error {
+			return tl2.Atomically(ctx, func(tx *tl2.Tx) error {
+				if _, ok, err := m.TryReceive(tx); ok || err != nil {
+					return err
+				}
+				if _, err := m.Receive(tx); err != nil {
+					return err
+				}
+				tx.Retry()
+				return nil
+			})
+		})
+		synctest.Wait()
+		sender := testkit.Go(func() error {
+			return tl2.Atomically(ctx, func(tx *tl2.Tx) error {
+				err := m.Send(tx, 1)
+				<-commit
+				return err
+			})
+		})
+		synctest.Wait()
+		close(commit)
+		require.NoError(t, sender())
+		synctest.Wait()
+		cancel()
+		require.NoError(t, receiver(), "it slept, though its poll would now succeed")
+	})
+}
