@@ -19,8 +19,8 @@ type Trial struct {
 	// is empty, and the trial is the only one.
 	Curve  string
 	Params Params
-	// Run sets up, calls Meter.Measure, and checks the result. It returns nil
-	// only if that is right.
+	// Run sets up, calls Meter.Measure or Meter.Compare, and checks the result.
+	// It returns nil only if that is right.
 	Run func(ctx context.Context, m *Meter) error
 }
 

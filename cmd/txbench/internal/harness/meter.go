@@ -19,6 +19,10 @@ type Meter struct {
 	events  events
 	elapsed time.Duration
 	figures map[string]float64
+
+	comparing bool
+	compared  int64 // operations, of all variants
+	variants  []Comparison
 }
 
 // Measure has each of workers goroutines call op for i from 0 to each-1, and times
@@ -27,7 +31,7 @@ type Meter struct {
 func (m *Meter) Measure(ctx context.Context, workers, each int, op func(ctx context.Context, worker, i int) error) error {
 	ctx, fail := context.WithCancelCause(ctx)
 	defer fail(nil)
-	defer showProgress(m.terminal, m.label, m.latency.count, m.latency.count()+int64(workers)*int64(each))()
+	defer showProgress(m.terminal, m.label, "ops", m.latency.count, m.latency.count()+int64(workers)*int64(each))()
 	defer observe.Subscribe(m.events.record)()
 
 	var running sync.WaitGroup
@@ -61,14 +65,16 @@ func (m *Meter) Figure(name string, value float64) {
 }
 
 func (m *Meter) result() Result {
-	r := Result{Ops: m.latency.count(), Seconds: m.elapsed.Seconds()}
+	r := Result{Ops: m.latency.count() + m.compared, Seconds: m.elapsed.Seconds(), Variants: m.variants, Figures: m.figures}
+	if m.comparing {
+		return r
+	}
 	r.Stats = &Stats{
 		OpsPerSecond: ratio(float64(r.Ops), r.Seconds),
 		Latency: Latency{
 			P50: m.latency.quantile(0.5), P90: m.latency.quantile(0.9), P99: m.latency.quantile(0.99),
 			P999: m.latency.quantile(0.999), Max: m.latency.quantile(1),
 		},
-		Figures: m.figures,
 	}
 	m.events.fill(r.Stats, m.elapsed)
 	return r

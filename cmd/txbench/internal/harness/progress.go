@@ -24,7 +24,7 @@ func Terminal(w io.Writer) io.Writer {
 }
 
 // showProgress keeps one line of terminal up to date, until stop erases it.
-func showProgress(terminal io.Writer, label string, done func() int64, total int64) (stop func()) {
+func showProgress(terminal io.Writer, label, unit string, done func() int64, total int64) (stop func()) {
 	if terminal == nil {
 		return func() {}
 	}
@@ -35,7 +35,7 @@ func showProgress(terminal io.Writer, label string, done func() int64, total int
 		defer ticker.Stop()
 		for {
 			n := done()
-			fmt.Fprintf(terminal, "%s%s: %d of %d ops (%.0f%%)", eraseLine, label, n, total, 100*ratio(float64(n), float64(total)))
+			fmt.Fprintf(terminal, "%s%s: %d of %d %s (%.0f%%)", eraseLine, label, n, total, unit, 100*ratio(float64(n), float64(total)))
 			select {
 			case <-ticker.C:
 			case <-quit:

@@ -18,24 +18,25 @@ type Report struct {
 
 // Result is the outcome of one trial.
 type Result struct {
-	Curve    string  `json:"curve,omitempty"`
-	Params   Params  `json:"params,omitempty"`
-	Ops      int64   `json:"ops"`
-	Seconds  float64 `json:"seconds"`
-	Verified bool    `json:"verified"`
-	*Stats
+	Curve    string             `json:"curve,omitempty"`
+	Params   Params             `json:"params,omitempty"`
+	Ops      int64              `json:"ops"`
+	Seconds  float64            `json:"seconds"`
+	Verified bool               `json:"verified"`
+	*Stats                      // nil in a comparison
+	Variants []Comparison       `json:"variants,omitempty"`
+	Figures  map[string]float64 `json:"figures,omitempty"`
 }
 
 // Stats are a trial's measurements.
 type Stats struct {
-	OpsPerSecond float64            `json:"ops_per_second"`
-	Latency      Latency            `json:"latency_ns"`
-	Commits      int64              `json:"commits"`
-	Aborts       map[string]int64   `json:"aborts"`
-	ClusterSizes map[int]int64      `json:"cluster_sizes"`
-	SearchShare  float64            `json:"search_share"`
-	CommitShare  float64            `json:"commit_share"`
-	Figures      map[string]float64 `json:"figures,omitempty"`
+	OpsPerSecond float64          `json:"ops_per_second"`
+	Latency      Latency          `json:"latency_ns"`
+	Commits      int64            `json:"commits"`
+	Aborts       map[string]int64 `json:"aborts"`
+	ClusterSizes map[int]int64    `json:"cluster_sizes"`
+	SearchShare  float64          `json:"search_share"`
+	CommitShare  float64          `json:"commit_share"`
 }
 
 // Latency holds percentiles of the time that an operation took.

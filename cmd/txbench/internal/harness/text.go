@@ -17,8 +17,17 @@ func (r Report) WriteText(w io.Writer) error {
 	var out strings.Builder
 	table := tabwriter.NewWriter(&out, 0, 0, 2, ' ', 0)
 	fmt.Fprintf(table, "workload\t%s\ncpus\t%d\n", r.Workload, r.CPUs)
+	if len(r.Points) == 0 {
+		fmt.Fprintf(table, "settings\t%s\n", pairs(r.Params, "%s=%v", " "))
+	}
 	if r.Stats != nil {
 		r.writeStats(table)
+	}
+	for _, name := range slices.Sorted(maps.Keys(r.Figures)) {
+		fmt.Fprintf(table, "%s\t%s\n", name, strconv.FormatFloat(r.Figures[name], 'f', -1, 64))
+	}
+	if len(r.Variants) > 0 {
+		writeVariants(table, r.Variants)
 	}
 	r.writeCurves(table)
 	if r.Verified {
@@ -33,7 +42,6 @@ func (r Report) WriteText(w io.Writer) error {
 
 func (r Result) writeStats(w io.Writer) {
 	l := r.Latency
-	fmt.Fprintf(w, "settings\t%s\n", pairs(r.Params, "%s=%v", " "))
 	fmt.Fprintf(w, "throughput\t%.0f ops/s (%d ops in %.3f s)\n", r.OpsPerSecond, r.Ops, r.Seconds)
 	fmt.Fprintf(w, "latency\tp50 %v, p90 %v, p99 %v, p99.9 %v, max %v\n",
 		short(l.P50), short(l.P90), short(l.P99), short(l.P999), short(l.Max))
@@ -41,9 +49,6 @@ func (r Result) writeStats(w io.Writer) {
 	fmt.Fprintf(w, "aborts\t%s\n", pairs(r.Aborts, "%s %d", ", "))
 	fmt.Fprintf(w, "clusters\t%s\n", pairs(r.ClusterSizes, "%[2]d of size %[1]d", ", "))
 	fmt.Fprintf(w, "share of time\tcluster search %.1f%%, collective commit %.1f%%\n", 100*r.SearchShare, 100*r.CommitShare)
-	for _, name := range slices.Sorted(maps.Keys(r.Figures)) {
-		fmt.Fprintf(w, "%s\t%s\n", name, strconv.FormatFloat(r.Figures[name], 'f', -1, 64))
-	}
 }
 
 func (r Report) writeCurves(w io.Writer) {
