@@ -25,7 +25,7 @@ type Holder struct {
 	spares   int
 
 	age       atomic.Uint64 // the transaction's, or 0
-	naps      atomic.Uint64 // odd while it is parked for anything but a lock
+	parked    atomic.Bool   // for anything but a lock
 	wanted    *lock         // what it waits for; written under graph
 	upgrading bool          // it held wanted already, in a weaker mode
 }
@@ -53,7 +53,11 @@ type Request struct {
 func Acquire(tx *stm.Tx, r Request) Mode {
 	tx.Check()
 	h, s := holderOf(tx), shardOf(r.ID)
-	if len(h.held) == 0 && h.age.Load() != tx.Seniority() {
+	if r.Eager {
+		// Were it aged only by waiting, every newcomer would evict a long transaction.
+		tx.Age()
+	}
+	if h.age.Load() != tx.Seniority() {
 		h.age.Store(tx.Seniority())
 	}
 	want := grant{h, r.Mode}
@@ -116,9 +120,9 @@ func (h *Holder) newLock(id uint64) *lock {
 }
 
 // Parked implements stm.Claims.
-func (h *Holder) Parked(bool) {
+func (h *Holder) Parked(asleep bool) {
 	if h.wanted == nil {
-		h.naps.Add(1)
+		h.parked.Store(asleep)
 	}
 }
 

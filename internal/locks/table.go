@@ -174,6 +174,13 @@ type change struct {
 
 func changeOf(id uint64) *change { return &changes[id%uint64(len(changes))] }
 
+// Touch wakes the Retries that wait on a lock, as a commit under it would.
+func Touch(id uint64) {
+	c := changeOf(id)
+	c.count.Add(1)
+	c.signal.Broadcast()
+}
+
 type changeAt struct {
 	change *change
 	count  uint64

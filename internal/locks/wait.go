@@ -18,7 +18,8 @@ import (
 //   - A holder in the way that depends on the waiter, so cannot commit first. It is evicted.
 //   - A holder that stays parked, in a receive, a queue or its commit. Nothing says
 //     whom that waits for, and it may be the waiter. It is evicted after a grace that
-//     doubles each time, so an honest long wait is disturbed only a few times.
+//     doubles each time, so an honest long wait is disturbed only a few times. The grace
+//     spans its sleeps: if each began a new one, a holder that polls would stay for ever.
 //
 // If the waiter depends on the one evicted, both run again and may well meet the
 // same way. That counts towards ErrConflict.
@@ -38,15 +39,8 @@ type waiting struct {
 	*Holder
 	Request
 	senders, dependants map[*stm.Tx]bool
-	watched             map[*Holder]nap
+	watched             map[*Holder]time.Time // when each was first seen parked
 	reviews             int
-	fatal               error
-}
-
-// nap is a holder's sleep, and when the waiter first saw it.
-type nap struct {
-	number uint64
-	since  time.Time
 }
 
 func (w *waiting) String() string { return "a lock of " + w.Of.String() }
@@ -163,23 +157,27 @@ func (w *waiting) review() (granted bool, recheck time.Duration) {
 		if !holds || other.doomed() {
 			return
 		}
-		age, number := other.age.Load(), other.naps.Load()
-		if w.dependants[other.tx] || w.Eager && (age == 0 || age > w.age.Load()) {
+		if age := other.age.Load(); w.dependants[other.tx] || w.Eager && (age == 0 || age > w.age.Load()) {
 			w.evict(other)
-		} else if number%2 == 1 {
-			seen := before[other]
-			if seen.number != number {
-				seen = nap{number, now}
+			return
+		}
+		since, seen := before[other]
+		if other.parked.Load() {
+			if !seen {
+				since, seen = now, true
 			}
-			left := firstGrace<<min(other.tx.Evictions(), maxDoublings) - now.Sub(seen.since)
+			left := firstGrace<<min(other.tx.Evictions(), maxDoublings) - now.Sub(since)
 			if left <= 0 {
 				w.evict(other)
 				return
 			}
+			recheck = min(recheck, left)
+		}
+		if seen {
 			if w.watched == nil {
-				w.watched = make(map[*Holder]nap)
+				w.watched = make(map[*Holder]time.Time)
 			}
-			w.watched[other], recheck = seen, min(recheck, left)
+			w.watched[other] = since
 		}
 	})
 	// One that holds nothing can be in a cycle too, by being ahead in a queue.
@@ -219,12 +217,13 @@ func (h *Holder) pathTo(goal *Holder, seen map[*Holder]bool) []*Holder {
 }
 
 func (w *waiting) evict(victim *Holder) {
+	var fatal error // for this victim only: the next may be a bystander
 	if w.senders[victim.tx] && victim != w.Holder {
 		if mine, theirs := w.tx.CountDeadlock(), victim.tx.CountDeadlock(); mine || theirs {
-			w.fatal = fmt.Errorf("%w: they must commit together, but one holds %v that another needs; "+
+			fatal = fmt.Errorf("%w: they must commit together, but one holds %v that another needs; "+
 				"let only one of them use that key, or use Call in place of Request", stm.ErrConflict, w)
-			w.tx.Evict(w.fatal)
+			w.tx.Evict(fatal)
 		}
 	}
-	victim.tx.Evict(w.fatal)
+	victim.tx.Evict(fatal)
 }

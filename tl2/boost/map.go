@@ -80,8 +80,8 @@ func (m *Map[K, V]) put(tx *tl2.Tx, key K, value V) (added bool) {
 			n.change(tx, value, true)
 			return added
 		}
-		held := m.locks.take(tx, m.gap(path.after[0]), locks.Commuting)
-		if held&locks.Shared != 0 {
+		gap, below := m.gap(path.after[0]), path.before[0]
+		if m.locks.take(tx, gap, locks.Commuting)&locks.Shared != 0 {
 			// The gap is in a range of its own, so both halves must be.
 			m.locks.take(tx, bits.RotateLeft64(m.locks.id(key), 21), locks.Shared)
 		}
@@ -90,6 +90,11 @@ func (m *Map[K, V]) put(tx *tl2.Tx, key K, value V) (added bool) {
 			(*stm.Tx)(tx).OnUndo(func() {
 				n.present = false
 				n.unlink()
+				if n.tower[0].prev.Load() != below {
+					// Another inserted under n's gap, which no Retry knows of. It
+					// counted on this commit to wake those that wait on the whole.
+					locks.Touch(gap)
+				}
 			})
 			return true
 		}
@@ -134,20 +139,45 @@ func (m *Map[K, V]) Range(tx *tl2.Tx, from, to K) iter.Seq2[K, V] {
 
 func (m *Map[K, V]) ascend(tx *tl2.Tx, bounds keys.Bounds[K], yield func(K, V) bool) {
 	var last *skipNode[K, V] // locked by tx, so nobody else can unlink it
+	secured := false
 	for {
 		before, n := m.resume(last, bounds.From)
-		m.locks.take(tx, m.gap(n), locks.Shared)
-		if n != nil {
-			m.locks.Shared(tx, n.key) // even beyond the range, or its gap could go with it
-		}
+		written := m.pass(tx, n)
 		if !before.leadsTo(n) {
 			continue
 		}
+		undoable := written && (*stm.Tx)(tx).InScope()
+		if undoable && !secured {
+			m.secure(tx, n)
+		}
+		secured = undoable
 		if n == nil || bounds.To != nil && m.list.compare(n.key, *bounds.To) >= 0 {
 			return
 		}
 		if last = n; n.present && !yield(n.key, n.value) {
 			return
+		}
+	}
+}
+
+// pass locks n's gap and its key: even beyond a range, or the gap could go with the
+// key. It reports whether tx has the key to write.
+func (m *Map[K, V]) pass(tx *tl2.Tx, n *skipNode[K, V]) (written bool) {
+	m.locks.take(tx, m.gap(n), locks.Shared)
+	return n != nil && m.locks.take(tx, m.locks.id(n.key), locks.Shared) == locks.Exclusive
+}
+
+// secure locks on from n to a node that tx cannot have inserted. A range must not
+// end at one that it did: a scope's rollback would take the gap away, and what a
+// scope has read outlives it.
+func (m *Map[K, V]) secure(tx *tl2.Tx, n *skipNode[K, V]) {
+	for {
+		next := n.next()
+		if written := m.pass(tx, next); n.leadsTo(next) {
+			if !written {
+				return
+			}
+			n = next
 		}
 	}
 }
