@@ -15,7 +15,9 @@ import (
 type commands struct {
 	JSON bool `help:"Print the report as one JSON object."`
 
-	Server server `cmd:"" help:"Clients ask a server for unique ids inside transactions."`
+	Server server     `cmd:"" help:"Clients ask a server for unique ids inside transactions."`
+	Kmeans clustering `cmd:"" help:"Cluster points, on goroutines and inside transactors."`
+	Genome assembly   `cmd:"" help:"Assemble a gene from segments, on goroutines and inside transactors."`
 }
 
 // workload's fields are its flags. It refuses bad ones in a Validate method,
