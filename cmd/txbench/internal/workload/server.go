@@ -24,6 +24,7 @@ type server struct {
 	Iterations int     `default:"10000" help:"Transactions that each client commits."`
 	Requests   int     `default:"2" help:"Ids that each transaction asks for."`
 	Mode       string  `default:"request" enum:"request,call" help:"request: each id comes from a transaction that commits in a cluster with the client's. call: from inside the client's own."`
+	Variables  string  `default:"tl2" enum:"tl2,eager" help:"What holds the last id. tl2: a tl2.Var. eager: a boost.EagerVar."`
 	AbortRate  float64 `default:"0" help:"Chance, from 0 to below 1, that a client aborts once it has its ids and tries again."`
 	Sweep      bool    `help:"Run two curves: over iterations at 2 requests, and over requests at 40 iterations."`
 }
@@ -81,6 +82,7 @@ func (s *server) trial(curve string, iterations, requests int) harness.Trial {
 		Curve: curve,
 		Params: harness.Params{
 			"clients": s.Clients, "iterations": iterations, "requests": requests, "mode": s.Mode, "abort_rate": s.AbortRate,
+			"variables": s.Variables,
 		},
 		Run: func(ctx context.Context, m *harness.Meter) error { return point.run(ctx, m, point.counter()) },
 	}
@@ -88,11 +90,11 @@ func (s *server) trial(curve string, iterations, requests int) harness.Trial {
 
 // counter returns the source of ids for a handler.
 func (s *server) counter() func(*tl2.Tx) (uint64, error) {
-	last := tl2.NewNamedVar[uint64]("the last id", 0)
+	last := newVariable(s.Variables, 0)
 	next := func(tx *tl2.Tx) (uint64, error) { //nolint:unparam // the signature that Compute takes
 		id := last.Get(tx) + 1
 		last.Set(tx, id)
-		return id, nil
+		return uint64(id), nil
 	}
 	if s.Mode == "call" {
 		return next

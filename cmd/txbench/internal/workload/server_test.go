@@ -83,7 +83,7 @@ func TestSweepGivesBothCurvesInOneObject(t *testing.T) {
 	require.Equal(t, ops, report.Ops)
 
 	_, stdout, _ = run(t.Context(), "server --sweep --clients 1 --mode call")
-	require.Contains(t, stdout, "over requests, at abort_rate=0 clients=1 iterations=40 mode=call\n")
+	require.Contains(t, stdout, "over requests, at abort_rate=0 clients=1 iterations=40 mode=call variables=tl2\n")
 }
 
 func TestInterruptionReportsAnUnverifiedRun(t *testing.T) {

@@ -15,9 +15,15 @@ import (
 type commands struct {
 	JSON bool `help:"Print the report as one JSON object."`
 
-	Server server     `cmd:"" help:"Clients ask a server for unique ids inside transactions."`
-	Kmeans clustering `cmd:"" help:"Cluster points, on goroutines and inside transactors."`
-	Genome assembly   `cmd:"" help:"Assemble a gene from segments, on goroutines and inside transactors."`
+	Server    server     `cmd:"" help:"Clients ask a server for unique ids inside transactions."`
+	Smallbank smallbank  `cmd:"" help:"Clients move money among accounts that are sharded over services."`
+	Vacation  vacation   `cmd:"" help:"A travel agency on boosted, COP and fully transactional tables."`
+	Sets      sets       `cmd:"" help:"Look-ups, adds and removes on a tree, list or skip list, beside its twins."`
+	Heap      heap       `cmd:"" help:"Adds and remove-mins on a boosted priority queue, beside its twins."`
+	Unionfind unionfind  `cmd:"" help:"Unions and finds on the COP forest, beside its twins."`
+	Pipeline  pipeline   `cmd:"" help:"Stages joined by boosted queues, beside their twins."`
+	Kmeans    clustering `cmd:"" help:"Cluster points, on goroutines and inside transactors."`
+	Genome    assembly   `cmd:"" help:"Assemble a gene from segments, on goroutines and inside transactors."`
 }
 
 // workload's fields are its flags. It refuses bad ones in a Validate method,
