@@ -4,6 +4,7 @@ import (
 	"testing"
 
 	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
 	"go.uber.org/goleak"
 
 	"github.com/transactors/transactors/internal/stm"
@@ -25,7 +26,7 @@ func TestBystanderDoesNotShareAClustersErrConflict(t *testing.T) {
 	w.evict(&Holder{tx: bystander})
 
 	verdict, _ := sender.Doomed()
-	assert.ErrorIs(t, verdict.Err, stm.ErrConflict)
+	require.ErrorIs(t, verdict.Err, stm.ErrConflict)
 	verdict, doomed := bystander.Doomed()
 	assert.True(t, doomed)
 	assert.Equal(t, stm.Rerun, verdict.Outcome)

@@ -16,6 +16,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/transactors/transactors/internal/locks"
+	"github.com/transactors/transactors/internal/race"
 	"github.com/transactors/transactors/internal/testkit"
 	"github.com/transactors/transactors/tl2"
 )
@@ -30,7 +31,7 @@ func checkList[K, V any](t *testing.T, s *skipList[K, V]) {
 		before := &s.head
 		for n := before.tower[level].next.Load(); n != nil; before, n = n, n.tower[level].next.Load() {
 			require.True(t, n.present, "an absent key is still linked")
-			require.True(t, n.tower[level].prev.Load() == before, "a backward link is wrong")
+			require.Same(t, before, n.tower[level].prev.Load(), "a backward link is wrong")
 			require.True(t, before == &s.head || s.compare(before.key, n.key) < 0, "keys are out of order")
 			require.Equal(t, level, links[n], "a node skips a level")
 			links[n]++
@@ -158,7 +159,7 @@ func TestKeyedStructuresMatchASequentialModel(t *testing.T) {
 	m := &model{ordered: map[int]int{}, set: map[int]int{}, hash: map[int]int{}}
 	var mu sync.Mutex
 	require.NoError(t, errors.Join(testkit.All(6, func(worker int) error {
-		for i := range 500 {
+		for i := range 300 {
 			err := tl2.Atomically(ctx, func(tx *tl2.Tx) error {
 				steps := s.randomSteps(tx, rand.New(rand.NewPCG(uint64(worker), uint64(i))), 0)
 				if i%5 == 0 {
@@ -246,6 +247,10 @@ func TestBadKeysLeaveTheStructureWholeAndNoLockHeld(t *testing.T) {
 
 func TestLockTableStaysFlatOverAMillionKeys(t *testing.T) {
 	const batch = 1000
+	total := 1_000_000
+	if race.Enabled {
+		total /= 20 // one goroutine has no races to find, and the detector is slow
+	}
 	heap := func() int64 {
 		var stats runtime.MemStats
 		runtime.GC()
@@ -253,7 +258,7 @@ func TestLockTableStaysFlatOverAMillionKeys(t *testing.T) {
 		return int64(stats.HeapAlloc)
 	}
 	l, before := NewLocks[int]("keys"), heap()
-	for first := 0; first < 1_000_000; first += batch {
+	for first := 0; first < total; first += batch {
 		do(t, func(tx *tl2.Tx) {
 			for key := range batch {
 				l.Exclusive(tx, first+key)

@@ -164,7 +164,7 @@ func TestClusterThatNeedsOneKeyTwiceGetsErrConflict(t *testing.T) {
 		a, b := party(ping, pong), party(pong, ping)
 		err := errors.Join(a.wait(), b.wait())
 		require.ErrorIs(t, err, cluster.ErrConflict)
-		assert.ErrorContains(t, err, "the keys")
+		require.ErrorContains(t, err, "the keys")
 		assert.NotErrorIs(t, err, context.DeadlineExceeded)
 	})
 }
@@ -178,7 +178,7 @@ func TestRequestHandlerThatSharesItsCallersKeyGetsErrConflict(t *testing.T) {
 				return n, nil
 			})
 			require.NoError(t, err)
-			assert.ErrorIs(t, begin(t, func(tx *tl2.Tx) error {
+			require.ErrorIs(t, begin(t, func(tx *tl2.Tx) error {
 				if callerFirst {
 					m.Put(tx, 0, 1)
 				}
