@@ -61,6 +61,9 @@ func (l *List[K]) Contains(tx *stm.Tx, key K) bool {
 func (l *List[K]) Add(tx *stm.Tx, key K) bool {
 	before, at, found := l.locate(tx, key)
 	if !found {
+		if before == at {
+			l.compare(key, key) // the first key has met no other, and a bad one must fail now
+		}
 		n := &listNode[K]{key: key}
 		n.next.set(tx, at)
 		before.next.set(tx, n)

@@ -137,6 +137,9 @@ func (t *Tree[K, V]) Put(tx *stm.Tx, key K, value V) {
 		return
 	}
 	after := before.neighbour[right].get(tx)
+	if before == after {
+		t.compare(key, key) // the first key has met no other, and a bad one must fail now
+	}
 	// Of two neighbours, exactly one has no child on the side of the other.
 	parent, side := after, left
 	if before != &t.end && before.child[right].get(tx) == nil {
