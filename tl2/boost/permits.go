@@ -4,6 +4,7 @@ import (
 	"sync"
 
 	"github.com/transactors/transactors/internal/locks"
+	"github.com/transactors/transactors/internal/observe"
 	"github.com/transactors/transactors/internal/park"
 	"github.com/transactors/transactors/internal/stm"
 )
@@ -13,6 +14,9 @@ import (
 //
 // Whoever changes it leaves through unlockChanged, which wakes one waiter if there
 // is anything to take; that waiter leaves the same way.
+//
+// Only one transaction, the hoarder, may sleep for a permit while it has others, and
+// it is served first. Two could each have what the other lacks, so a second runs again.
 type permits struct {
 	name string
 
@@ -21,6 +25,8 @@ type permits struct {
 	free    int
 	commits uint64 // that took or gave
 	closed  bool   // waiting is of no use
+	drained bool   // the same, for one that itself keeps closed from being set
+	hoarder bool   // is asleep
 	waiters park.List
 	changed park.Signal
 }
@@ -59,41 +65,53 @@ func (p *permits) update(change func()) {
 }
 
 // take returns where its permit came from. It returns none only if told not to wait,
-// or if p is closed. It does not unwind once it has a permit.
-func (p *permits) take(tx *stm.Tx, wait bool) (from source, closed bool) {
+// or if end, which is p's closed or drained, is set. It does not unwind once it has a permit.
+func (p *permits) take(tx *stm.Tx, wait bool, end *bool) (from source, ended bool) {
 	a := locks.Local[account](tx, p)
 	p.mu.Lock()
-	for wait && p.free == 0 && a.promised == 0 && !p.closed {
-		p.sleep(tx)
+	for wait && (p.free == 0 || p.hoarder) && a.promised == 0 && !*end {
+		p.sleep(tx, a.taken > 0)
 	}
 	if a.seen == nil {
-		a.seen = &permitsAt{p, p.free, p.commits, p.closed}
+		a.seen = &permitsAt{p, p.free, p.commits, end, *end}
 		tx.Watch(a.seen)
 	}
 	a.seen.free = min(a.seen.free, p.free+a.taken)
-	closed = p.closed
+	ended = *end
 	switch {
+	case a.promised > 0: // first, since nobody else can use it
+		p.mu.Unlock()
+		p.book(tx, a, 0, -1)
+		return fromOwn, ended
 	case p.free > 0:
 		p.free--
 		p.unlockChanged()
 		p.book(tx, a, 1, 0)
-		return fromFree, closed
-	case a.promised > 0:
-		p.mu.Unlock()
-		p.book(tx, a, 0, -1)
-		return fromOwn, closed
+		return fromFree, ended
 	}
 	p.mu.Unlock()
-	return none, closed
+	return none, ended
 }
 
 // sleep waits without the lock. If the attempt ends, it unwinds without it.
-func (p *permits) sleep(tx *stm.Tx) {
-	p.waiters.Push(tx.Waiter())
+func (p *permits) sleep(tx *stm.Tx, hoarding bool) {
+	switch {
+	case !hoarding:
+		p.waiters.Push(tx.Waiter())
+	case p.hoarder:
+		p.mu.Unlock()
+		tx.Unwind(stm.Verdict{Outcome: stm.Rerun, Cause: observe.Deadlock})
+	default:
+		p.hoarder = true
+		p.waiters.PushFront(tx.Waiter())
+	}
 	p.mu.Unlock()
 	verdict := tx.Doze(p, nil)
 	p.mu.Lock()
 	p.waiters.Remove(tx.Waiter())
+	if hoarding {
+		p.hoarder = false
+	}
 	if verdict.Outcome != 0 || tx.Visiting() {
 		p.unlockChanged()
 		if verdict.Outcome != 0 {
@@ -132,7 +150,8 @@ type permitsAt struct {
 	permits *permits
 	free    int
 	commits uint64
-	closed  bool
+	end     *bool
+	ended   bool
 }
 
 func (s *permitsAt) Signal() *park.Signal { return &s.permits.changed }
@@ -141,5 +160,5 @@ func (s *permitsAt) Changed() bool {
 	p := s.permits
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	return p.free > s.free || p.commits != s.commits || p.closed != s.closed
+	return p.free > s.free || p.commits != s.commits || *s.end != s.ended
 }

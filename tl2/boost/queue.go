@@ -12,7 +12,8 @@ import (
 )
 
 // ErrClosed is returned by an offer to a closed queue, and by a take from one that is
-// also empty.
+// also empty. A value that an open transaction has taken counts as gone, though a
+// rollback would put it back.
 var ErrClosed = errors.New("boost: the queue is closed")
 
 // Queue is a bounded blocking queue for any number of producers and consumers.
@@ -33,6 +34,7 @@ type Queue[T any] struct {
 	returned []queueEntry[T] // older than any in entries; newest first
 	next     uint64
 	offering int // open transactions that have offered
+	pending  int // their values, less those that they have taken back
 	closed   bool
 }
 
@@ -84,44 +86,60 @@ func (q *Queue[T]) Close() {
 	defer q.mu.Unlock()
 	q.closed = true
 	q.room.update(func() { q.room.closed = true })
-	q.offered(0)
+	q.offered(0, 0)
 }
 
-// offered counts transactions in and out of offering. It needs mu.
-func (q *Queue[T]) offered(delta int) {
-	if q.offering += delta; q.closed && q.offering == 0 {
-		q.ready.update(func() { q.ready.closed = true })
+// offered adds to offering and pending. It needs mu.
+func (q *Queue[T]) offered(transactions, values int) {
+	q.offering, q.pending = q.offering+transactions, q.pending+values
+	if q.closed {
+		q.ready.update(func() {
+			q.ready.closed, q.ready.drained = q.offering == 0, q.pending == 0
+			q.ready.waiters.WakeAll()
+		})
 	}
+}
+
+func (q *Queue[T]) addPending(values int) {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	q.offered(0, values)
 }
 
 func (q *Queue[T]) offer(tx *stm.Tx, value T, wait bool) (ok bool, err error) {
 	if err := tx.Usable(); err != nil {
 		return false, err
 	}
-	from, closed := q.room.take(tx, wait)
-	if from == none && !closed {
-		return false, nil
+	switch from, closed := q.room.take(tx, wait, &q.room.closed); {
+	case from != none && q.admit(tx, value):
+		ok = true
+	case from != none || closed:
+		err = ErrClosed
 	}
-	own := locks.Local[offers[T]](tx, q)
-	n := len(own.values)
-	if closed || n == 0 && !q.beginOffers(tx, own) {
-		return false, ErrClosed
-	}
-	own.values = append(own.values, value)
-	tx.OnUndo(func() { own.values = own.values[:n] })
 	tx.Extend()
-	return true, nil
+	return ok, err
 }
 
-func (q *Queue[T]) beginOffers(tx *stm.Tx, own *offers[T]) bool {
+// admit adds value to the attempt's offers, unless the queue is closed.
+func (q *Queue[T]) admit(tx *stm.Tx, value T) bool {
+	own := locks.Local[offers[T]](tx, q)
 	q.mu.Lock()
 	defer q.mu.Unlock()
 	if q.closed {
 		return false
 	}
-	q.offered(1)
-	tx.OnUndo(func() { q.endOffers(nil) })
-	locks.OnCommit(tx, func() { q.endOffers(own.values[own.taken:]) })
+	n := len(own.values)
+	if n == 0 {
+		q.offered(1, 0)
+		tx.OnUndo(func() { q.endOffers(nil) })
+		locks.OnCommit(tx, func() { q.endOffers(own.values[own.taken:]) })
+	}
+	q.offered(0, 1)
+	own.values = append(own.values, value)
+	tx.OnUndo(func() {
+		own.values = own.values[:n]
+		q.addPending(-1)
+	})
 	return true
 }
 
@@ -138,7 +156,7 @@ func (q *Queue[T]) endOffers(values []T) {
 			q.ready.commits++
 		})
 	}
-	q.offered(-1)
+	q.offered(-1, -len(values))
 }
 
 func (q *Queue[T]) take(tx *stm.Tx, wait bool) (value T, ok bool, err error) {
@@ -147,31 +165,31 @@ func (q *Queue[T]) take(tx *stm.Tx, wait bool) (value T, ok bool, err error) {
 	}
 	own := locks.Local[offers[T]](tx, q)
 	hasOwn := own.taken < len(own.values)
-	// In a closed queue, one that has offered would wait for its own end.
-	selfBlocked := len(own.values) > 0 && q.isClosed()
-	switch from, closed := q.ready.take(tx, wait && !hasOwn && !selfBlocked); {
+	end := &q.ready.closed
+	if len(own.values) > 0 {
+		end = &q.ready.drained // or it would wait for its own commit
+	}
+	switch from, ended := q.ready.take(tx, wait && !hasOwn, end); {
 	case from == fromFree:
 		entry := q.pop()
-		value = entry.value
+		value, ok = entry.value, true
 		tx.OnUndo(func() { q.putBack(entry) })
 	case hasOwn:
-		value = own.values[own.taken]
+		value, ok = own.values[own.taken], true
 		own.taken++
-		tx.OnUndo(func() { own.taken-- })
-	case closed || selfBlocked:
-		return value, false, ErrClosed
-	default:
-		return value, false, nil
+		q.addPending(-1)
+		tx.OnUndo(func() {
+			own.taken--
+			q.addPending(1)
+		})
+	case ended:
+		err = ErrClosed
 	}
-	q.room.give(tx)
-	tx.Extend() // to see what the producer wrote
-	return value, true, nil
-}
-
-func (q *Queue[T]) isClosed() bool {
-	q.mu.Lock()
-	defer q.mu.Unlock()
-	return q.closed
+	if ok {
+		q.room.give(tx)
+	}
+	tx.Extend() // to see what the producer wrote, or whoever emptied the queue
+	return value, ok, err
 }
 
 func (q *Queue[T]) pop() (entry queueEntry[T]) {

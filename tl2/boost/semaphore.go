@@ -15,7 +15,8 @@ func NewSemaphore(n int) *Semaphore {
 	return &Semaphore{permits{name: "a boost.Semaphore", free: n}}
 }
 
-// Acquire takes a permit, waiting in place for one.
+// Acquire takes a permit, waiting in place for one. Of two transactions that both
+// have permits and wait for more, one runs again.
 func (s *Semaphore) Acquire(tx *tl2.Tx) { s.acquire((*stm.Tx)(tx), true) }
 
 // TryAcquire takes a permit if one is free. That none was is not checked again at the
@@ -24,7 +25,7 @@ func (s *Semaphore) TryAcquire(tx *tl2.Tx) bool { return s.acquire((*stm.Tx)(tx)
 
 func (s *Semaphore) acquire(tx *stm.Tx, wait bool) bool {
 	tx.Check()
-	from, _ := s.permits.take(tx, wait)
+	from, _ := s.permits.take(tx, wait, &s.permits.closed)
 	tx.Extend() // to see what the releaser wrote
 	return from != none
 }
