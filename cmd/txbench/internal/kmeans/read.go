@@ -11,7 +11,6 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"unicode"
 )
 
 var (
@@ -19,6 +18,12 @@ var (
 	number  = regexp.MustCompile(`^[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?$`)
 	whole   = regexp.MustCompile(`^[+-]?\d+([.,]0*)?$`)
 	grouped = regexp.MustCompile(`^[+-]?[1-9]\d{0,2}[.,]\d{3}$`)
+	// A space may mark thousands in a number between tabs.
+	spacedOut = regexp.MustCompile(`^[+-]?[1-9]\d{0,2}(\pZ\d{3})+([.,]\d*)?$`)
+	// A spreadsheet's error value in place of an id is not a comment.
+	errorCell = regexp.MustCompile(`^#(N/A|[A-Z]+(/0)?[!?]|#+[,;\t])`)
+	// Data frames leave the name of their id column empty.
+	unnamed = regexp.MustCompile(`^ *("")?[,;|\t]`)
 )
 
 // row is a line with at least one field.
@@ -26,6 +31,7 @@ type row struct {
 	line      int
 	separator rune
 	fields    []string
+	unnamed   bool // a heading whose first field was empty
 }
 
 func (r row) errorf(format string, args ...any) error {
@@ -40,12 +46,13 @@ func Parse(data []byte) (Points, error) {
 	}
 	var headings, rows []row
 	for i, line := range lines {
-		if strings.HasPrefix(strings.TrimSpace(line), "#") {
+		if text := strings.TrimSpace(line); strings.HasPrefix(text, "#") && !errorCell.MatchString(text) {
 			continue
 		}
 		switch r := split(i+1, line); {
 		case len(r.fields) == 0:
-		case len(rows) == 0 && !number.MatchString(r.fields[0]):
+		case len(rows) == 0 && (!number.MatchString(r.fields[0]) || unnamed.MatchString(line) && counts(r.fields)):
+			r.unnamed = unnamed.MatchString(line)
 			headings = append(headings, r)
 		default:
 			rows = append(rows, r)
@@ -85,17 +92,18 @@ func split(lineNumber int, line string) row {
 		for len(fields) > 0 && fields[len(fields)-1] == "" {
 			fields = fields[:len(fields)-1]
 		}
-		found = append(found, row{lineNumber, separator, fields})
+		found = append(found, row{line: lineNumber, separator: separator, fields: fields})
 		if len(fields) == 0 || number.MatchString(fields[0]) && (separator != '\t' || !strings.Contains(line, " ")) {
 			return found[len(found)-1]
 		}
 	}
-	spaced := row{lineNumber, ' ', strings.FieldsFunc(line, unicode.IsSpace)}
+	spaced := row{line: lineNumber, separator: ' ', fields: strings.Fields(line)}
 	if len(found) == 0 {
 		return spaced
 	}
-	// Spaces may stand for tabs, unless that would hide an empty field.
-	if number.MatchString(spaced.fields[0]) && !slices.Contains(found[0].fields, "") {
+	// Spaces may stand for tabs, unless that would hide an empty field or split a number.
+	fields := found[0].fields
+	if number.MatchString(spaced.fields[0]) && !slices.Contains(fields, "") && !slices.ContainsFunc(fields, spacedOut.MatchString) {
 		return spaced
 	}
 	return found[0]
@@ -103,6 +111,10 @@ func split(lineNumber int, line string) row {
 
 func checkHeadings(headings, rows []row) error {
 	for _, h := range headings {
+		// With as many fields as a point, it may be one that follows an empty column.
+		if h.unnamed && counts(h.fields) && len(rows) > 0 && len(h.fields) == len(rows[0].fields) {
+			return h.errorf("this could be a point or the columns' numbers: remove the empty column before it")
+		}
 		numeric := slices.ContainsFunc(h.fields, number.MatchString) && !counts(h.fields[1:])
 		fraction := slices.ContainsFunc(h.fields, func(f string) bool { return number.MatchString(f) && !whole.MatchString(f) })
 		if fraction || numeric && (len(rows) == 0 || len(h.fields) == len(rows[0].fields)) {
@@ -119,10 +131,24 @@ func checkHeadings(headings, rows []row) error {
 		}
 		return nil
 	}
-	header := headings[len(headings)-1]
-	isID := func(name string) bool { return strings.EqualFold(name, "id") }
-	if at := slices.IndexFunc(header.fields, isID); at >= 0 && at+len(first.fields)-len(header.fields) > 0 && header.separator != ' ' {
-		return header.errorf("line %d has more fields than the header, or the id is not the first column", first.line)
+	return checkHeader(headings[len(headings)-1], first)
+}
+
+func checkHeader(header, first row) error {
+	names, columns := len(header.fields), len(first.fields)
+	id := slices.IndexFunc(header.fields, func(name string) bool { return strings.EqualFold(name, "id") })
+	if header.unnamed && names == columns-1 {
+		names++
+		if id >= 0 {
+			id++
+		}
+	}
+	switch {
+	case names == columns && id > 0:
+		return header.errorf("the id is column %d: make it the first", id+1)
+	// Words between spaces may be a title, and a name may have a space in it.
+	case names != columns && names > 1 && header.separator != ' ':
+		return header.errorf("the header has %d columns, but line %d has %d; if it is a title, start it with #", names, first.line, columns)
 	}
 	return nil
 }

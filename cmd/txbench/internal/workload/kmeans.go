@@ -21,7 +21,7 @@ import (
 type clustering struct {
 	Input      string `placeholder:"FILE" help:"Text file with one point a line: a whole-number id, then coordinates. Without it, Gaussian blobs are generated."`
 	Clusters   int    `default:"15" help:"Clusters to find: 15 is high contention, 40 low."`
-	Points     int    `default:"16384" help:"Points to generate."`
+	Points     int    `default:"8192" help:"Points to generate."`
 	Dimensions int    `default:"16" help:"Coordinates of a generated point."`
 	hosted
 }
