@@ -6,6 +6,7 @@ require (
 	github.com/transactors/transactors v0.0.0
 	github.com/anacrolix/stm v0.2.0
 	github.com/asynkron/protoactor-go v0.0.0-20240822202345-3c0e61ca19c9
+	github.com/tidwall/btree v1.8.2
 )
 
 require (

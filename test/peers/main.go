@@ -18,7 +18,7 @@ import (
 )
 
 func comparisons() []comparison {
-	return slices.Concat(variables(), handlers(), services(), messages(), growth())
+	return slices.Concat(variables(), handlers(), services(), messages(), growth(), trees())
 }
 
 func main() {
