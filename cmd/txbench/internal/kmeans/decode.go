@@ -5,7 +5,6 @@ import (
 	"errors"
 	"strings"
 
-	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
 )
@@ -15,7 +14,7 @@ var plain = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n", "\ufef
 // decode returns a file's lines. A legacy code page needs no guess: digits are the
 // same in all of them, and any other byte in a number is refused.
 func decode(data []byte) ([]string, error) {
-	var format encoding.Encoding = unicode.UTF8
+	format := unicode.UTF8
 	switch start := string(data[:min(len(data), 4)]); {
 	case start == "\xff\xfe\x00\x00", start == "\x00\x00\xfe\xff":
 		format = utf32.UTF32(utf32.LittleEndian, utf32.UseBOM)
