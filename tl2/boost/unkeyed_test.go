@@ -294,13 +294,13 @@ func TestPoolAndRefCountMatchModel(t *testing.T) {
 	refs, count, out := boost.NewRefCount(func() { freed.Add(1) }), 1, map[int32]bool{}
 	bSerializable(t, func(tx *tl2.Tx, r *rand.Rand) func() {
 		v := pool.Get(tx)
-		assert.NoError(t, refs.Retain(tx))
+		retained := refs.Retain(tx)
 		if r.IntN(4) == 0 {
 			return func() { require.False(t, out[v]); out[v] = true; count++ }
 		}
 		pool.Put(tx, v)
-		assert.NoError(t, refs.Release(tx))
-		return func() { require.False(t, out[v]) }
+		err := errors.Join(retained, refs.Release(tx))
+		return func() { require.NoError(t, err); require.False(t, out[v]) }
 	})
 	total := created.Load()
 	bDo(t, func(tx *tl2.Tx) {

@@ -21,7 +21,7 @@ import (
 
 func do(t *testing.T, body func(*tl2.Tx)) {
 	t.Helper()
-	require.NoError(t, start(t, body)())
+	require.NoError(t, tl2.Atomically(testkit.Context(t), func(tx *tl2.Tx) error { body(tx); return nil }))
 }
 
 func start(t *testing.T, body func(*tl2.Tx)) func() error {
