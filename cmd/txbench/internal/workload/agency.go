@@ -40,12 +40,11 @@ func newAgency(ctx context.Context, variant string, relations int) (*agency, err
 		a.items[kind] = newTable[item](variant)
 	}
 	random := dice(-1, 0)
-	order := random.Perm(relations)
 	return a, inBatches(ctx, relations, func(tx *tl2.Tx, i int) {
 		for _, items := range a.items {
-			items.Put(tx, 1+order[i], item{total: itemLot * (1 + random.IntN(5)), price: randomPrice(random)})
+			items.Put(tx, 1+i, item{total: itemLot * (1 + random.IntN(5)), price: randomPrice(random)})
 		}
-		a.customers.Put(tx, 1+order[i], nil)
+		a.customers.Put(tx, 1+i, nil)
 	})
 }
 

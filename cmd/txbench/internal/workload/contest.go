@@ -23,7 +23,7 @@ const (
 // contest is the flags of every workload that compares ways to do the same work.
 type contest struct {
 	Iterations int      `default:"${iterations}" help:"Operations of each worker in each round."`
-	Rounds     int      `default:"5" help:"Times that each variant runs."`
+	Rounds     int      `default:"${rounds=5}" help:"Times that each variant runs."`
 	Variants   []string `help:"Variants to run, with commas between; ratios are to the first. The default is all."`
 }
 

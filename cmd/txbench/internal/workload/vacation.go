@@ -14,7 +14,7 @@ type vacation struct {
 	Workers    int     `default:"8" help:"Clients that run at once."`
 	Contention string  `default:"high" enum:"low,high" help:"low: up to 4 items a transaction, from 90% of the ids. high: up to 8, from 10%."`
 	Relations  int     `default:"65536" help:"Ids in each table."`
-	Contest    contest `embed:"" set:"iterations=2000"`
+	Contest    contest `embed:"" set:"iterations=2000" set:"rounds=3"` //nolint:staticcheck // kong reads every set
 }
 
 var vacationVariants = []string{"hashmap", "skiplist", "cop", "plain"}
