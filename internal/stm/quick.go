@@ -47,6 +47,7 @@ func (tx *Tx) commitQuickly() bool {
 	if observe.On() {
 		tx.emitCommitted()
 	}
+	tx.releaseClaims(true)
 	if phases&AfterCommit != 0 {
 		// Should one panic, salvage runs the others.
 		_ = tx.handlers.run(AfterCommit, tx.handlers.list)

@@ -56,6 +56,10 @@ func (tx *Tx) sleep(on fmt.Stringer, timeout <-chan time.Time) Verdict {
 	if verdict := tx.Interrupted(); verdict.Outcome != 0 {
 		return verdict
 	}
+	if tx.claims != nil {
+		tx.claims.Parked(true)
+		defer tx.claims.Parked(false)
+	}
 	tx.parks++
 	tx.entangle()
 	done := tx.ctx.Done()
