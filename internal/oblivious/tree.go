@@ -74,19 +74,19 @@ func descend[K, V any](t *Tree[K, V], key K) *node[K] {
 }
 
 func descendNaturally[K cmp.Ordered, V any](t *Tree[K, V], key K) *node[K] {
-	// No branch here depends on which way it goes, which none could predict.
-	last := [2]*node[K]{right: &t.end}
-	for n, depth := t.end.child[left].peek(), 0; n != nil && depth < maxDepth; depth++ {
-		if key == n.key {
+	floor := &t.end
+	for n, depth := floor.child[left].peek(), 0; n != nil && depth < maxDepth; depth++ {
+		perturb.Point()
+		switch {
+		case key < n.key:
+			n = n.child[left].peek()
+		case key > n.key:
+			floor, n = n, n.child[right].peek()
+		default:
 			return n
 		}
-		side := left
-		if key > n.key {
-			side = right
-		}
-		last[side], n = n, n.child[side].peek()
 	}
-	return last[right]
+	return floor
 }
 
 // floor returns the last node at or below key, or end, and whether it has key.
