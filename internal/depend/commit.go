@@ -86,6 +86,7 @@ func (d *Descriptor) lead(tx *stm.Tx, scratch *[]*stm.Tx) {
 	for m := d.closed.head; m != nil; m = m.next {
 		members = append(members, m.tx)
 	}
+	stm.AddFootprints(members)
 	var verdict stm.Verdict
 	var culprit *stm.Tx
 	if cycle := serialOrder(members); cycle != nil {

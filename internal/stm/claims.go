@@ -19,6 +19,7 @@ type Claims interface {
 // Claims returns the attempt's Claims: the one it last had, or else a fresh one.
 func (tx *Tx) Claims(fresh func(*Tx) Claims) Claims {
 	if tx.claims == nil {
+		tx.RefuseView()
 		if tx.spareClaims == nil {
 			tx.spareClaims = fresh(tx)
 		}

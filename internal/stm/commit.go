@@ -1,6 +1,8 @@
 package stm
 
 import (
+	"context"
+
 	"github.com/transactors/transactors/internal/observe"
 	"github.com/transactors/transactors/internal/perturb"
 	"github.com/transactors/transactors/internal/race"
@@ -53,10 +55,13 @@ type Commit struct {
 	version uint64
 	stage   stage
 
-	locked       int        // entries of writes
-	participants []enlisted // those that are locked
-	culprit      *Tx        // the member that a Failed verdict is for
-	resolving    bool       // on a goroutine that is no member's
+	locked       int             // entries of writes
+	participants []enlisted      // those that are locked
+	culprit      *Tx             // the member that a Failed verdict is for
+	resolving    bool            // on a goroutine that is no member's
+	plan         []enlisted      // all of them, in the order of locking
+	shared       context.Context // see CommitContext
+	rerunning    bool
 	await        func() Verdict
 
 	self   [1]*Tx
@@ -114,6 +119,12 @@ func (c *Commit) disband() *Tx {
 // run is the pipeline. A simple commit has no participants and no handlers that
 // run under its locks.
 func (c *Commit) run(simple bool) Verdict {
+	if !simple {
+		defer c.dropPlan(c.shareContext())
+		if verdict := c.makePlan(); verdict.Outcome != 0 {
+			return verdict
+		}
+	}
 	for setbacks := 1; ; setbacks++ {
 		if !simple {
 			if verdict := c.lockParticipants(); verdict.Outcome != 0 {

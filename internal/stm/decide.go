@@ -1,6 +1,7 @@
 package stm
 
 import (
+	"context"
 	"errors"
 
 	"github.com/transactors/transactors/internal/observe"
@@ -17,22 +18,25 @@ type enlisted struct {
 }
 
 func (c *Commit) lockParticipants() Verdict {
-	deciders := 0
-	for _, tx := range c.members {
-		for _, p := range tx.participants {
-			if _, decides := p.(Decider); decides {
-				deciders++
-			}
-			if deciders > 1 {
-				return c.fail(tx, Failure(observe.Error, errTwoDeciders))
-			}
-			if err := p.Lock(); err != nil {
-				return c.fail(tx, refusal(err))
-			}
-			c.participants = append(c.participants, enlisted{p, tx})
+	for _, e := range c.plan {
+		if err := e.Lock(); err != nil {
+			return c.refused(e, err)
 		}
+		c.participants = append(c.participants, e)
 	}
 	return Verdict{}
+}
+
+// refused fails the commit for a participant's error, which may be only how it
+// noticed that some member's context has ended.
+func (c *Commit) refused(e enlisted, err error) Verdict {
+	if errors.Is(err, context.Canceled) || errors.Is(err, context.DeadlineExceeded) {
+		if verdict := c.interrupted(); verdict.Outcome != 0 {
+			c.unlock()
+			return verdict
+		}
+	}
+	return c.fail(e.owner, refusal(err))
 }
 
 func (c *Commit) fail(culprit *Tx, verdict Verdict) Verdict {
@@ -44,7 +48,7 @@ func (c *Commit) fail(culprit *Tx, verdict Verdict) Verdict {
 func (c *Commit) decide() Verdict {
 	for _, p := range c.participants {
 		if err := p.Validate(); err != nil {
-			return c.fail(p.owner, refusal(err))
+			return c.refused(p, err)
 		}
 	}
 	for _, tx := range c.members {
@@ -53,9 +57,9 @@ func (c *Commit) decide() Verdict {
 		}
 	}
 	for _, p := range c.participants {
-		if _, decides := p.Participant.(Decider); !decides {
+		if !Decides(p.Participant) {
 			if err := p.Prepare(); err != nil {
-				return c.fail(p.owner, refusal(err))
+				return c.refused(p, err)
 			}
 		}
 	}
@@ -77,7 +81,7 @@ func (c *Commit) decide() Verdict {
 
 func (c *Commit) decider() (decider Decider, owner *Tx) {
 	for _, p := range c.participants {
-		if decider, decides := p.Participant.(Decider); decides {
+		if decider, ok := p.Participant.(Decider); ok && Decides(decider) {
 			return decider, p.owner
 		}
 	}
@@ -95,6 +99,9 @@ func (c *Commit) complete() {
 			p.Apply()
 		}
 		c.participants = Truncate(c.participants, 0)
+		// A snapshot taken since the first tick may be of a participant as it was
+		// before the decision, and must not pass for one that has these variables.
+		c.version = tick()
 	}
 	c.apply()
 }

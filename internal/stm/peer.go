@@ -23,6 +23,7 @@ func (tx *Tx) Peer() Peer { return tx.peer }
 
 // Attach gives the attempt a Peer: the one it last had, or else a fresh one.
 func (tx *Tx) Attach(fresh func(*Tx) Peer) Peer {
+	tx.RefuseView()
 	if tx.sparePeer == nil {
 		tx.sparePeer = fresh(tx)
 	}

@@ -10,7 +10,7 @@ import (
 // Read returns v as of the transaction's snapshot, or as the transaction wrote it.
 func (tx *Tx) Read(v *Var) Value {
 	// This path makes no call, so it needs no frame.
-	if tx.live() && !tx.leased && !tx.writes.mayHave(v) {
+	if tx.live() && !tx.leased && !tx.viewing && !tx.writes.mayHave(v) {
 		n := len(tx.reads)
 		if value, version, ok := v.sample(); ok && version <= tx.snapshot && n < cap(tx.reads) {
 			tx.reads = tx.reads[:n+1]
@@ -23,6 +23,7 @@ func (tx *Tx) Read(v *Var) Value {
 
 func (tx *Tx) readSlowly(v *Var) Value {
 	tx.Check()
+	tx.RefuseView()
 	if tx.writes.mayHave(v) {
 		if at := tx.writes.find(v); at >= 0 {
 			return tx.writes.entries[at].value
@@ -62,6 +63,7 @@ func (tx *Tx) dedupeReads() {
 // Write buffers a write to v.
 func (tx *Tx) Write(v *Var, value Value) {
 	tx.Check()
+	tx.RefuseView()
 	s := &tx.writes
 	if n := len(s.entries); !s.mayHave(v) && n < min(cap(s.entries), linearLimit) && s.index == nil {
 		s.filter |= filterBit(v)
@@ -78,7 +80,10 @@ func (tx *Tx) Extend() {
 	// The clock is read first: a commit that slips in behind the loop below
 	// then has a version above the new snapshot.
 	now := clock.Load()
-	if now == tx.snapshot {
+	if len(tx.participants) > 0 {
+		// Other processes do not tick the clock, so its standing still proves nothing.
+		tx.advanceParticipants()
+	} else if now == tx.snapshot {
 		return
 	}
 	for _, v := range tx.reads {

@@ -38,6 +38,7 @@ func (tx *Tx) Retry() {
 //go:noinline
 func (tx *Tx) retry() unwind {
 	tx.Check()
+	tx.RefuseView()
 	tx.state = retrying
 	return unwind{}
 }

@@ -156,8 +156,11 @@ func (tx *Tx) rollBack(verdict Verdict) {
 			observe.Emit(event)
 		}
 		tx.endLease()
-		if tx.claims != nil && (verdict.Cause == observe.Retry || tx.peer != nil) {
-			tx.claims.Watch() // the peer may bequeath it
+		tx.commit.rerunning = verdict.Outcome == Rerun
+		if verdict.Cause == observe.Retry || tx.peer != nil { // which may bequeath it
+			if tx.watchParticipants(); tx.claims != nil {
+				tx.claims.Watch()
+			}
 		}
 		if peer := tx.dropPeer(); peer != nil {
 			peer.Abort(verdict)

@@ -26,8 +26,9 @@ const (
 // Run, or to the leader of its cluster while that goroutine waits for a verdict.
 // No field may be exported: tl2.Tx has the same ones.
 type Tx struct {
-	state  state
-	leased bool // lease is not nil
+	state   state
+	leased  bool // lease is not nil
+	viewing bool
 	// entangled is set by whatever leaves more behind than reads, writes and
 	// handlers, so that the common transaction has one thing to check and not ten.
 	entangled bool
@@ -114,7 +115,7 @@ func (tx *Tx) disentangle() {
 	tx.forget()
 	tx.visits.release()
 	tx.parker.Reset()
-	tx.entangled, tx.fault = false, nil
+	tx.entangled, tx.viewing, tx.fault = false, false, nil
 	tx.age, tx.losses = 0, 0
 	if tx.deadlocks.Load()|tx.evictions.Load() != 0 {
 		tx.deadlocks.Store(0)
