@@ -68,6 +68,14 @@ func (l *Lease) cover(v *Var) {
 // Lease returns the attempt's lease, or nil. Any goroutine may call it.
 func (tx *Tx) Lease() *Lease { return tx.lease.Load() }
 
+// LeaseLeft returns how long the attempt's priority lasts, or 0.
+func (tx *Tx) LeaseLeft() time.Duration {
+	if !tx.leased {
+		return 0
+	}
+	return tx.Lease().left()
+}
+
 func (tx *Tx) lose() {
 	tx.Age()
 	tx.losses++

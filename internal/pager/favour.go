@@ -1,0 +1,44 @@
+package pager
+
+import (
+	"context"
+	"time"
+)
+
+// A transaction that keeps losing must be protected from writers in other processes,
+// which cannot see its lease. So it takes one on the whole store: a time in shared
+// memory, until which other commits wait. Like any lease it runs out, so a holder that
+// dies, or waits for one of those commits, costs only time.
+
+const (
+	// favourFrom is the lease that a transaction must have earned first. Below it,
+	// running again is cheaper than stopping everyone.
+	favourFrom = 500 * time.Microsecond
+	favourMost = time.Minute
+)
+
+// unfavoured reports whether nobody but own is favoured.
+func (s *Store) unfavoured(own func(until int64) bool) (until int64, ok bool) {
+	if until = s.shared.favoured.Load(); until == 0 || own(until) {
+		return until, true
+	}
+	left := time.Until(time.Unix(0, until))
+	return until, left <= 0 || left > favourMost // the clock has been set back
+}
+
+// claimFavour returns the time that marks the claim.
+func (s *Store) claimFavour(ctx context.Context, length time.Duration) (claim int64, err error) {
+	err = s.poll(ctx, func() (bool, error) {
+		last, free := s.unfavoured(func(int64) bool { return false })
+		claim = time.Now().Add(min(length, favourMost)).UnixNano()
+		return free && s.shared.favoured.CompareAndSwap(last, claim), nil
+	})
+	if err != nil {
+		return 0, err
+	}
+	// A commit that has the lock did not see the claim.
+	if err = s.writeLock.lock(ctx); err == nil {
+		s.writeLock.unlock()
+	}
+	return claim, err
+}
