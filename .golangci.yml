@@ -27,6 +27,7 @@ linters:
             - "**/cluster/*.go"
             - "**/mailbox/*.go"
             - "**/transactor/*.go"
+            - "**/transactor/diagnose/*.go"
             - "**/barrier/*.go"
             - "**/rendezvous/*.go"
             - "**/internal/{cells,depend,observe,park,perturb,race,rounds,stm,workers}/*.go"

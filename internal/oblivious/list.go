@@ -3,6 +3,7 @@ package oblivious
 import (
 	"fmt"
 
+	"github.com/transactors/transactors/internal/perturb"
 	"github.com/transactors/transactors/internal/stm"
 )
 
@@ -38,6 +39,7 @@ func (l *List[K]) locate(tx *stm.Tx, key K) (before, at *listNode[K], found bool
 			before = n
 		}
 	}
+	perturb.Point()
 	if at = before.next.get(tx); at == nil {
 		before, at = &l.head, l.head.next.get(tx)
 	}
@@ -59,6 +61,9 @@ func (l *List[K]) Contains(tx *stm.Tx, key K) bool {
 func (l *List[K]) Add(tx *stm.Tx, key K) bool {
 	before, at, found := l.locate(tx, key)
 	if !found {
+		if before == at {
+			l.compare(key, key) // the first key has met no other, and a bad one must fail now
+		}
 		n := &listNode[K]{key: key}
 		n.next.set(tx, at)
 		before.next.set(tx, n)

@@ -4,6 +4,7 @@ import (
 	"cmp"
 
 	"github.com/transactors/transactors/internal/keys"
+	"github.com/transactors/transactors/internal/perturb"
 	"github.com/transactors/transactors/internal/stm"
 )
 
@@ -93,7 +94,9 @@ func (t *Tree[K, V]) floor(tx *stm.Tx, key K) (n *node[K], found bool) {
 	tx.Check()
 	t.check(key)
 	if t.descend != nil {
+		perturb.Point()
 		n = t.descend(t, key)
+		perturb.Point()
 		if next := n.neighbour[right].get(tx); next != nil {
 			if n != &t.end && t.compare(key, n.key) == 0 {
 				return n, true
@@ -134,6 +137,9 @@ func (t *Tree[K, V]) Put(tx *stm.Tx, key K, value V) {
 		return
 	}
 	after := before.neighbour[right].get(tx)
+	if before == after {
+		t.compare(key, key) // the first key has met no other, and a bad one must fail now
+	}
 	// Of two neighbours, exactly one has no child on the side of the other.
 	parent, side := after, left
 	if before != &t.end && before.child[right].get(tx) == nil {

@@ -22,7 +22,7 @@ const (
 
 // Tx is one call of Run, through all its attempts.
 //
-// Only its atomic fields and parker are shared. The rest belongs to the goroutine in
+// Only its atomic fields, parker and nap are shared. The rest belongs to the goroutine in
 // Run, or to the leader of its cluster while that goroutine waits for a verdict.
 // No field may be exported: tl2.Tx has the same ones.
 type Tx struct {
@@ -66,6 +66,8 @@ type Tx struct {
 	parks   uint32
 	waiter  park.Waiter
 	watches []park.Waiter
+	awaited []Source // the sources of the Retry that is asleep
+	nap     nap
 }
 
 var pool = sync.Pool{New: func() any { return newTx() }}
