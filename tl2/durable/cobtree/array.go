@@ -87,22 +87,33 @@ func (a array) makeRoom(p place, e entry) {
 	if a.rebalance(p, e, func(density, height float64) bool { return density <= leafMax+(rootMax-leafMax)*height }) {
 		return
 	}
-	entries := a.gather(0, n, p, e)
-	if segmentsFor(entries) > maxSegments {
+	a.resize(a.gather(0, n, p, e))
+}
+
+// resize is layOut for entries that may need two arrays, and reports whether they did.
+// Even a delete can: a packed array's entries are too many for one at the usual density.
+func (a array) resize(entries []entry) (split bool) {
+	if split = segmentsFor(entries) > maxSegments; split {
 		half := len(divide(entries, 2, math.MaxInt)[0])
 		a.addAfter(between(entries[half-1].key(), entries[half].key())).layOut(entries[half:])
 		entries = entries[:half]
 	}
 	a.layOut(entries)
+	return split
 }
 
-// closeGap is called when p's segment has fallen below its threshold.
+// closeGap is called when p's segment has lost weight.
 func (a array) closeGap(p place) {
+	if float64(a.read(p.segment).live()) >= leafMin*segmentRoom {
+		return
+	}
 	if n := a.index().targets(); n > 1 {
 		if a.rebalance(p, nil, func(density, height float64) bool { return density >= leafMin+(rootMin-leafMin)*height }) {
 			return
 		}
-		a.layOut(a.gather(0, n, p, nil))
+		if a.resize(a.gather(0, n, p, nil)) {
+			return // p's route is of the directory as it was
+		}
 	}
 	a.merge(p.route)
 }

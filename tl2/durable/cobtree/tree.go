@@ -142,6 +142,8 @@ func (t *Tree) Put(tx *tl2.Tx, key, value []byte) (err error) {
 	}
 	if !page.insert(p.at, e) {
 		array.makeRoom(p, bytes.Clone(e))
+	} else if len(e) < len(old) {
+		array.closeGap(p)
 	}
 	return nil
 }
@@ -162,8 +164,7 @@ func (t *Tree) Delete(tx *tl2.Tx, key []byte) (found bool, err error) {
 	if e := page.entry(p.at); e.overflows() {
 		a.freeOverflow(key, e.value())
 	}
-	if page.remove(p.at); float64(page.live()) < leafMin*segmentRoom {
-		array.closeGap(p)
-	}
+	page.remove(p.at)
+	array.closeGap(p)
 	return true, nil
 }
