@@ -7,9 +7,11 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"os"
 	"time"
 
 	"github.com/transactors/transactors/cmd/internal/cli"
+	"github.com/transactors/transactors/cmd/txdemo/internal/ledger"
 	"github.com/transactors/transactors/internal/observe"
 	"github.com/transactors/transactors/transactor"
 )
@@ -22,6 +24,9 @@ type commands struct {
 	Supervision supervisionDemo `cmd:"" help:"A worker is restarted, and the message that crashes it becomes a dead letter."`
 	Stuck       stuckDemo       `cmd:"" help:"A barrier lacks a party, and a snapshot explains why."`
 	Protoactor  protoactorDemo  `cmd:"" help:"An ordinary Proto.Actor actor runs a transfer over two services."`
+	Ledger      ledgerDemo      `cmd:"" help:"Account services on a durable store are killed and restarted, with the money intact."`
+
+	LedgerChild ledger.Child `cmd:"" hidden:""`
 }
 
 // demo's fields, if it has any, are its flags.
@@ -40,7 +45,12 @@ func Main(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	return cli.Program{
 		Name: "txdemo", About: "Watch transactions exchange messages, roll back, and commit as one.",
 		Grammar: &commands{}, Stdout: stdout, Stderr: stderr,
-	}.Run(args, func(_ string, command any) error { return show(ctx, command.(demo), stdout) })
+	}.Run(args, func(_ string, command any) error {
+		if child, ok := command.(*ledger.Child); ok {
+			return child.Run(ctx, os.Stdin, stdout)
+		}
+		return show(ctx, command.(demo), stdout)
+	})
 }
 
 // show plays d and prints its timeline, even if it went wrong.
