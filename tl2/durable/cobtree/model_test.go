@@ -101,7 +101,7 @@ func TestARangeSeesChangesAheadOfItAndVisitsEachKeyOnce(t *testing.T) {
 	for _, step := range []int{1, -1} {
 		f := newFixture(t)
 		f.fill(n, 1000)
-		scan, first := scanner(f.Ascend), 0
+		scan, first := f.Ascend, 0
 		if step < 0 {
 			scan, first = f.Descend, n-1
 		}
@@ -141,29 +141,31 @@ func TestLoadCommitsAllBeforeABadEntry(t *testing.T) {
 }
 
 func TestConcurrentWritersLoseNothingAndSnapshotsAreWhole(t *testing.T) {
-	const writers, each = 4, 100
+	const writers, each = 4, 125
 	f := newFixture(t)
 	var wg sync.WaitGroup
 	for w := range writers {
 		for i := range each {
-			f.model[longKey(i*writers+w)], f.model[longKey(9999-i*writers-w)] = text(i, 600), ""
+			f.model[numbered(i*writers+w)], f.model[numbered(9999-i*writers-w)] = text(i, 1000), text(i, 1100)
 		}
 		wg.Go(func() {
 			for i := range each {
-				assert.NoError(t, tl2.Atomically(t.Context(), func(tx *tl2.Tx) error {
-					if err := f.Put(tx, []byte(longKey(i*writers+w)), []byte(text(i, 600))); err != nil {
+				if !assert.NoError(t, tl2.Atomically(t.Context(), func(tx *tl2.Tx) error {
+					if err := f.Put(tx, []byte(numbered(i*writers+w)), []byte(text(i, 1000))); err != nil {
 						return err
 					}
-					return f.Put(tx, []byte(longKey(9999-i*writers-w)), nil)
-				}))
-				if i%20 == 0 {
+					return f.Put(tx, []byte(numbered(9999-i*writers-w)), []byte(text(i, 1100)))
+				})) {
+					return
+				}
+				if i%50 == 0 {
 					assert.NoError(t, f.db.View(t.Context(), func(tx *tl2.Tx) error {
-						var empty []bool
+						var second []bool
 						assert.NoError(t, f.Ascend(tx, nil, nil, func(_, value []byte) bool {
-							empty = append(empty, len(value) == 0)
+							second = append(second, len(value) == 1100)
 							return true
 						}))
-						assert.Equal(t, len(empty), 2*slices.Index(empty, true), "half of a pair")
+						assert.Equal(t, len(second), 2*slices.Index(second, true), "half of a pair")
 						return f.Check(tx)
 					}))
 				}

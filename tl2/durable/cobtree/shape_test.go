@@ -11,9 +11,9 @@ import (
 )
 
 func TestArraysSplitAndMergeInAnyOrderAndNoChangeRewritesTheTree(t *testing.T) {
-	const n = 1200
-	// Two arrays with their indexes, and a small directory.
-	const pageLimit = 2*(maxSegments+33) + 8
+	const n = 1100
+	// Two arrays with their indexes, and the directory.
+	const pageLimit = 2*(maxSegments+1) + 2
 	shuffled := seeded(1).Perm(n)
 	for name, order := range map[string]func(int) int{
 		"ascending":  func(i int) int { return i },
@@ -27,13 +27,13 @@ func TestArraysSplitAndMergeInAnyOrderAndNoChangeRewritesTheTree(t *testing.T) {
 				f.commit(func(tx *tl2.Tx) {
 					for i, a := from, f.inside(tx); i < to; i++ {
 						before := a.Changes() // it counts each write of a page
-						change(tx, longKey(order(i)))
+						change(tx, numbered(order(i)))
 						require.LessOrEqual(t, int(a.Changes()-before), pageLimit)
 					}
 				})
 				f.verify()
 			}
-			each(0, n, func(tx *tl2.Tx, key string) { f.put(tx, key, "") })
+			each(0, n, func(tx *tl2.Tx, key string) { f.put(tx, key, text(0, 1020)) })
 			grown := f.shape()
 			require.Greater(t, grown.segments, pageLimit)
 			each(0, n-20, f.delete)
@@ -82,12 +82,13 @@ func TestFreedSpaceIsReused(t *testing.T) {
 			for _, key := range f.keys() {
 				f.delete(tx, key)
 			}
-			for i := range 450 {
-				f.put(tx, longKey(round*1000+i), text(i, 700))
+			for i := range 700 {
+				f.put(tx, numbered(round*1000+i), text(i, 1000+i%5/4*1000))
 			}
 		})
 		if round == 0 {
 			first = f.shape()
+			require.True(t, first.arraysMade > 1 && first.blocksMade > 0)
 		}
 		require.Equal(t, first, f.shape())
 	}
