@@ -7,8 +7,10 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"os"
 
 	"github.com/transactors/transactors/cmd/internal/cli"
+	"github.com/transactors/transactors/cmd/txbench/internal/disk"
 	"github.com/transactors/transactors/cmd/txbench/internal/harness"
 )
 
@@ -24,6 +26,7 @@ type commands struct {
 	Pipeline  pipeline   `cmd:"" help:"Stages joined by boosted queues, beside their twins."`
 	Kmeans    clustering `cmd:"" help:"Cluster points, on goroutines and inside transactors."`
 	Genome    assembly   `cmd:"" help:"Assemble a gene from segments, on goroutines and inside transactors."`
+	Store     store      `cmd:"" help:"Durable inserts by goroutines or processes, or a tree's growth in batches."`
 }
 
 // workload's fields are its flags. It refuses bad ones in a Validate method,
@@ -34,6 +37,13 @@ type workload interface {
 
 // Main is txbench. It returns the exit code.
 func Main(ctx context.Context, args []string, stdout, stderr io.Writer) int {
+	if len(args) == 1 && args[0] == disk.WorkerArg {
+		if err := disk.Work(os.Stdin, stdout); err != nil {
+			fmt.Fprintln(stderr, err)
+			return cli.Failed
+		}
+		return cli.OK
+	}
 	var flags commands
 	return cli.Program{
 		Name: "txbench", About: "Run a workload, check its result, and report what it cost.",
