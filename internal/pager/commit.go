@@ -21,7 +21,8 @@ type commit struct {
 	absorbed []*Txn // the other members of its cluster that use the store
 	record   []byte
 	locked   bool
-	end      uint64 // of its record
+	decided  chan struct{} // see deciding.go
+	end      uint64        // of its record
 	abstains bool
 }
 
@@ -65,6 +66,9 @@ func (t *Txn) Plan(all []stm.Participant) error {
 	for _, p := range all {
 		if o, ok := p.(*Txn); ok && o != t && o.Rank() == t.Rank() {
 			return stm.Misuse("durable: one cluster cannot use two openings of " + t.store.dir)
+		} else if ok && o != t && !o.Abstains() && !t.Abstains() {
+			return stm.Misuse(fmt.Sprintf("durable: one commit cannot write two stores, %s and %s: a crash could keep one half",
+				t.store.dir, o.store.dir))
 		}
 	}
 	return nil
@@ -112,6 +116,9 @@ func (t *Txn) Lock() (err error) {
 	if err = s.mendTail(); err == nil {
 		err = s.follow(s.shared.head.Load())
 	}
+	if err == nil && !t.abstains && (len(tx.Reads()) > 0 || tx.Peer() != nil || len(tx.Participants()) > 1) {
+		err = t.announce(ctx)
+	}
 	if err != nil {
 		t.Unlock()
 	}
@@ -157,6 +164,7 @@ func (s *Store) mendTail() error {
 func (t *Txn) Unlock() {
 	if t.locked {
 		t.locked = false
+		t.withdraw()
 		t.store.writeLock.unlock()
 	}
 }
@@ -171,9 +179,8 @@ func (t *Txn) Validate() error {
 
 // Prepare implements stm.Participant, for a transaction that has only read.
 func (t *Txn) Prepare() error {
-	if t.Unlock(); t.view {
-		return nil
-	}
+	t.Unlock()
+	// A View waits only for what an opening without syncs has acknowledged.
 	var needs uint64
 	t.any(func(t *Txn) bool { needs = max(needs, t.needs); return false })
 	return t.store.awaitDurable(needs)

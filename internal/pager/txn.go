@@ -17,13 +17,14 @@ type Txn struct {
 	pin   pin
 	view  bool
 
-	reads   []ref // the pages written are among them
-	writes  []write
-	written map[*entry]int // places in writes, once there are many
-	changes uint32
-	needs   uint64 // the newest version it has read or written
-	broken  error  // a page could not be read, so some change may be half made
-	favour  int64
+	reads    []ref // the pages written are among them
+	writes   []write
+	written  map[*entry]int // places in writes, once there are many
+	changes  uint32
+	needs    uint64 // the newest version it has read or written
+	broken   error  // a page could not be read, so some change may be half made
+	favour   int64
+	outdated bool // its snapshot has moved past a change to what it read
 
 	commit
 }
@@ -49,7 +50,7 @@ func (s *Store) View(ctx context.Context, body func(*stm.Tx) error) error {
 
 // Join returns tx's use of the store, which begins at the first call.
 func (s *Store) Join(tx *stm.Tx) (*Txn, error) {
-	if err := tx.Usable(); err != nil {
+	if err := cmp.Or(tx.Usable(), s.Usable()); err != nil {
 		return nil, err
 	}
 	for _, p := range tx.Participants() {
@@ -225,14 +226,17 @@ func (t *Txn) stale(since uint64) bool {
 // Advance implements stm.Snapshotter.
 func (t *Txn) Advance() error {
 	was := t.pin.snapshot
-	if t.view || t.store.shared.head.Load() == was {
+	if t.view {
 		return nil
+	}
+	if err := t.awaitDeciding(); err != nil || t.store.shared.head.Load() == was {
+		return err
 	}
 	t.store.advance(&t.pin)
 	if err := t.store.follow(t.pin.snapshot); err != nil {
 		return err
 	}
-	if t.stale(was) {
+	if t.outdated = t.stale(was); t.outdated {
 		return stm.ErrRerun
 	}
 	return nil
@@ -241,7 +245,7 @@ func (t *Txn) Advance() error {
 // Finish implements stm.Participant.
 func (t *Txn) Finish(committed bool) {
 	s, ctx := t.store, t.tx.CommitContext()
-	if !committed && !t.view && !t.tx.Rerunning() {
+	if !committed && !t.tx.Rerunning() {
 		_ = s.awaitDurable(t.needs) // its error may tell of what it read; if this fails, so be it
 	}
 	if t.favour != 0 {

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/transactors/transactors/internal/park"
+	"github.com/transactors/transactors/internal/stm"
 )
 
 // pollEvery is how often a Retry looks for commits by other processes, which have no
@@ -20,7 +21,13 @@ type watch struct {
 }
 
 // Watch implements stm.Snapshotter.
-func (t *Txn) Watch() { t.tx.Watch(&watch{t.store, slices.Clone(t.reads), t.pin.snapshot}) }
+func (t *Txn) Watch() {
+	if t.outdated {
+		t.tx.Watch(stm.Volatile{})
+		return
+	}
+	t.tx.Watch(&watch{t.store, slices.Clone(t.reads), t.pin.snapshot})
+}
 
 func (w *watch) String() string { return w.store.String() }
 

@@ -35,6 +35,8 @@ const (
 		"read what the handler needs in the body, and let it capture the value"
 	errUnderLocks Misuse = "tl2: an OnPrepare or BeforeCommit handler used a variable, and would wait for it under the commit's locks: " +
 		"read it in the body, or use AfterCommit"
+	errStoreUnderLocks Misuse = "tl2: an OnPrepare or BeforeCommit handler used a store, and would wait for it under the commit's locks: " +
+		"use it in the body, or in AfterCommit"
 	errRetryForever Misuse = "tl2: Retry would never wake: the transaction read nothing and its context cannot end"
 	errTwoDeciders  Misuse = "tl2: two resources that cannot prepare are in one commit, so they could not commit together"
 )

@@ -99,6 +99,20 @@ func (tx *Tx) CommitContext() context.Context {
 	return tx.ctx
 }
 
+// AwaitCommit waits for another commit to close done. A handler that runs under a
+// commit's locks could be waiting for its own, so it gets an error instead.
+func AwaitCommit(ctx context.Context, done <-chan struct{}) error {
+	if calledUnderLocks() {
+		return errStoreUnderLocks
+	}
+	select {
+	case <-done:
+		return nil
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+}
+
 // Rerunning tells Finish that nothing of this attempt reaches the caller.
 func (tx *Tx) Rerunning() bool { return tx.commit.rerunning }
 

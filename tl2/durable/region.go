@@ -37,7 +37,7 @@ func (r *Region) length(t *pager.Txn) int64 {
 
 // Size returns the region's length in bytes.
 func (r *Region) Size(tx *tl2.Tx) (size int64, err error) {
-	t, err := r.store.Join((*stm.Tx)(tx))
+	t, err := r.join(tx, 0)
 	if err != nil {
 		return 0, err
 	}
@@ -46,6 +46,9 @@ func (r *Region) Size(tx *tl2.Tx) (size int64, err error) {
 }
 
 func (r *Region) join(tx *tl2.Tx, offset int64) (*pager.Txn, error) {
+	if r == nil || r.store == nil {
+		return nil, stm.Misuse("durable: the region is nil, or was not made by Store.Region")
+	}
 	if offset < 0 {
 		return nil, stm.Misuse(fmt.Sprintf("durable: the offset %d is negative", offset))
 	}
