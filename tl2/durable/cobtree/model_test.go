@@ -150,12 +150,14 @@ func TestConcurrentWritersLoseNothingAndSnapshotsAreWhole(t *testing.T) {
 		}
 		wg.Go(func() {
 			for i := range each {
-				if !assert.NoError(t, tl2.Atomically(t.Context(), func(tx *tl2.Tx) error {
+				err := tl2.Atomically(t.Context(), func(tx *tl2.Tx) error {
 					if err := f.Put(tx, []byte(numbered(i*writers+w)), []byte(text(i, 1000))); err != nil {
 						return err
 					}
 					return f.Put(tx, []byte(numbered(9999-i*writers-w)), []byte(text(i, 1100)))
-				})) {
+				})
+				if err != nil {
+					t.Error(err)
 					return
 				}
 				if i%50 == 0 {
