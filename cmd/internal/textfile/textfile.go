@@ -4,15 +4,12 @@ package textfile
 
 import (
 	"bytes"
-	"errors"
+	"fmt"
 	"strings"
 
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
 )
-
-// ErrNotText is returned for a file that has a NUL character.
-var ErrNotText = errors.New("not a text file")
 
 var lineEnds = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n")
 
@@ -32,11 +29,11 @@ func Lines(data []byte) ([]string, error) {
 	if err != nil {
 		return nil, err
 	}
-	if bytes.IndexByte(data, 0) >= 0 {
-		return nil, ErrNotText
-	}
 	lines := strings.Split(lineEnds.Replace(strings.TrimSuffix(string(data), "\x1a")), "\n")
 	for i, line := range lines {
+		if strings.Contains(line, "\x00") {
+			return nil, fmt.Errorf("line %d has a zero byte, so this is not a text file", i+1)
+		}
 		lines[i] = strings.TrimLeft(line, "\ufeff")
 	}
 	return lines, nil

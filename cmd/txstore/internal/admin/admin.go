@@ -1,5 +1,5 @@
 // Package admin holds txstore's subcommands. Only put and load make a store or a
-// tree, and only once their input has been found good.
+// tree, and only once their entries have been found good.
 package admin
 
 import (

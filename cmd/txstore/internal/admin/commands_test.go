@@ -94,7 +94,7 @@ func TestDumpAndLoadKeepAnyBytes(t *testing.T) {
 	random := rand.NewChaCha8([32]byte{1})
 	want := map[string]string{"": "", "\ufffd\ufeff": "\r\n# end of dump\n"}
 	for i := range 256 {
-		value := make([]byte, i*i/8)
+		value := make([]byte, i*i/32)
 		_, _ = random.Read(value)
 		want[string([]byte{byte(i)})] = string(value)
 	}

@@ -28,7 +28,10 @@ func Parse(data []byte) ([]Entry, error) {
 	var entries []Entry
 	started, marked := 0, false // the line of a start mark that awaits its end; whether there was any
 	for i, line := range lines {
-		switch line = strings.TrimSpace(line); {
+		if line = strings.TrimSpace(line); strings.HasPrefix(line, "#") {
+			line = strings.Join(strings.Fields(line), " ")
+		}
+		switch {
 		case line == startMark && started != 0:
 			return nil, cutShort(started)
 		case line == startMark:
@@ -60,7 +63,7 @@ func Parse(data []byte) ([]Entry, error) {
 }
 
 func cutShort(line int) error {
-	return fmt.Errorf("line %d: the dump that starts here is cut short: it has no line %q", line, endMark)
+	return fmt.Errorf("line %d: the dump that starts here is cut short, or its last line was edited: no line reads %q", line, endMark)
 }
 
 func parseLine(line string) (e Entry, err error) {

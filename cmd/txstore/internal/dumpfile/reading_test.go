@@ -13,7 +13,7 @@ import (
 
 func TestEverySavedFormGivesTheSameEntries(t *testing.T) {
 	for _, text := range []string{
-		"# txstore dump\n\"a\" \"\\xff\\r\\n\"\n\"\\u00e9\" \"\\u2212\\ufeff \"\n# end of dump\n",
+		"# txstore dump\n\"a\" \"\\xff\\r\\n\"\n\"\\u00e9\" \"\\u2212\\ufeff \"\n# end\u00a0of dump\n",
 		"\r\n# note\r\n \"é\"\t\"\u2212\ufeff \" \r\n\r\n\"a\"  \"\\xff\\r\\n\"",
 		"\"a\" \"\\xff\\r\\n\"\r\ufeff\"é\" \"\u2212\ufeff \"\r\x1a",
 	} {
@@ -37,7 +37,7 @@ func TestEverySavedFormGivesTheSameEntries(t *testing.T) {
 func TestADoubtfulFileIsRefusedWithLineAndCause(t *testing.T) {
 	for text, want := range map[string]string{
 		"":                           "no entries",
-		"PK\x03\x04\x00":             "not a text file",
+		"PK\x03\x04\x00":             "line 1 has a zero byte",
 		"\n\"caf\xe9\" \"1\"":        "line 2: a character is not valid Unicode",
 		"a 1":                        "line 1: expected a key",
 		"“a” “1”":                    "line 1: expected a key in straight double quotes",
