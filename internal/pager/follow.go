@@ -112,12 +112,12 @@ func (s *Store) loadIndex(h header) error {
 	known := s.header.pages
 	ids := make([]byte, (h.pages-known)*8)
 	if _, err := s.index.ReadAt(ids, int64(known*8)); errors.Is(err, io.EOF) {
-		return damaged(s.path(indexName), "it has been cut, and should list %d pages", h.pages)
+		return damaged(s.path(indexName), "it is too short for the %d pages of %s", h.pages, s.path(dataName))
 	} else if err != nil {
 		return err
 	}
 	if crc32.Update(s.header.indexSum, castagnoli, ids) != h.indexSum {
-		return damaged(s.path(indexName), "it fails its checksum")
+		return damaged(s.path(indexName), "it fails its checksum, or %s is another store's", s.path(dataName))
 	}
 	for place := headerPages + known; len(ids) > 0; place, ids = place+1, ids[8:] {
 		id, offset := pageID(le.Uint64(ids)), place*pageSize

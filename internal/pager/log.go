@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"errors"
 	"io"
+	"path/filepath"
 	"sync"
 
 	"github.com/transactors/transactors/internal/vfs"
@@ -172,19 +173,23 @@ func (l *redoLog) rewrite(from, to, salt uint64) error {
 	return l.damage(l.scan(from, to, salt, func(r scanned) error { return l.write(r.bytes, r.position) }))
 }
 
+func (l *redoLog) missing(number uint64) error {
+	return damaged(l.path(number), "it is missing, and %s needs it", filepath.Join(l.dir, dataName))
+}
+
 // end returns the position after the last of the segments that follow on from position.
 func (l *redoLog) end(position uint64) (uint64, error) {
 	numbers, _, err := l.list()
 	next := position / segmentPayload
 	for _, number := range numbers {
 		if number > next {
-			return 0, damaged(l.path(next), "it is missing")
+			return 0, l.missing(next)
 		} else if number == next {
 			next++
 		}
 	}
 	if err == nil && next == position/segmentPayload {
-		err = damaged(l.path(next), "it is missing")
+		err = l.missing(next)
 	}
 	return next * segmentPayload, err
 }

@@ -39,6 +39,9 @@ func Open(dir string, options Options) (*Store, error) {
 	if _, err := os.Stat(s.path(dataName)); err != nil && options.MustExist {
 		return nil, fmt.Errorf("durable: there is no store in %s: %w", dir, err)
 	}
+	if err := makeParents(options.FS, dir); err != nil {
+		return nil, err
+	}
 	if err := os.MkdirAll(s.path(lockDir), 0o700); err != nil {
 		return nil, err
 	}
@@ -55,6 +58,21 @@ func Open(dir string, options Options) (*Store, error) {
 		return nil, errors.Join(err, s.closeAll())
 	}
 	return s, nil
+}
+
+// makeParents makes the directories above dir, durably, which os.MkdirAll does not.
+func makeParents(files vfs.FS, dir string) error {
+	parent := filepath.Dir(dir)
+	if _, err := os.Stat(parent); !errors.Is(err, fs.ErrNotExist) {
+		return err
+	}
+	if err := makeParents(files, parent); err != nil {
+		return err
+	}
+	if err := os.MkdirAll(parent, 0o700); err != nil {
+		return err
+	}
+	return files.SyncDir(filepath.Dir(parent))
 }
 
 func (s *Store) open() error {
@@ -154,10 +172,11 @@ func (s *Store) create() error {
 	if err := cmp.Or(s.writeFile(indexName, nil), s.writeFile("data.new", content), s.log.create(0, false)); err != nil {
 		return err
 	}
-	if err := files.Rename(s.path("data.new"), s.path(dataName)); err != nil {
+	// Not after the rename: an Open that finds a data file would never do it again.
+	if err := files.SyncDir(filepath.Dir(s.dir)); err != nil {
 		return err
 	}
-	return files.SyncDir(filepath.Dir(s.dir))
+	return files.Rename(s.path("data.new"), s.path(dataName))
 }
 
 func (s *Store) writeFile(name string, content []byte) error {

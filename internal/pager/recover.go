@@ -2,6 +2,7 @@ package pager
 
 import (
 	"errors"
+	"fmt"
 	"io"
 )
 
@@ -9,6 +10,11 @@ import (
 func (s *Store) recover() error {
 	// The last process may have died before its names were durable.
 	if err := s.options.FS.SyncDir(s.dir); err != nil {
+		return err
+	}
+	// Or before its header was. Without it the log that is trimmed next would be missed.
+	// A sync alone would not do, after one that failed.
+	if err := s.header.write(s.data); err != nil {
 		return err
 	}
 	// If the machine has not restarted, or wrote this back in time, it is true.
@@ -87,7 +93,7 @@ func (s *Store) retireLog(synced uint64) error {
 // unless it is known to have been synced: by the caller, or by a record after it.
 func (s *Store) checkTail(end, limit, synced uint64) error {
 	if synced > end {
-		return s.log.damage(end, errBadRecord)
+		return fmt.Errorf("%w, which %s says was synced", s.log.damage(end, errBadRecord), s.path(lockDir+"/shared"))
 	}
 	window := make([]byte, segmentPayload+recordHeader)
 	for from := end; from < limit; from += segmentPayload {

@@ -52,7 +52,7 @@ func (l *redoLog) check(file vfs.File, number uint64) (allocated bool, err error
 		return false, err
 	}
 	if !bytes.Equal(b[:allocatedAt], l.header(number, false)[:allocatedAt]) {
-		return false, damaged(l.path(number), "it is not part %d of this store's log", number)
+		return false, damaged(l.path(number), "it is not part %d of the log of %s", number, filepath.Join(l.dir, dataName))
 	}
 	size, err := file.Size()
 	if allocated = b[allocatedAt] != 0; err == nil && (size < segmentHeader || allocated && size != segmentSize) {

@@ -1,6 +1,8 @@
 package pager
 
 import (
+	"errors"
+	"io/fs"
 	"runtime"
 	"sync"
 )
@@ -58,7 +60,8 @@ func (s *Store) syncLog() (err error) {
 	if err == nil {
 		err = s.log.sync(from, to)
 	}
-	if err != nil && s.shared.checkpointed.Load() > from {
+	gone := errors.Is(err, fs.ErrNotExist) || errors.Is(err, ErrDamaged) // which a failed sync is not
+	if gone && s.shared.checkpointed.Load() > from {
 		return s.syncLog() // another process has saved that part, and may have removed it
 	}
 	if err != nil {

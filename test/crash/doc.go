@@ -1,0 +1,2 @@
+// Package crash tests the durable store against power cuts, failing disks and damaged files.
+package crash
