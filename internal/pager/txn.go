@@ -223,8 +223,31 @@ func (t *Txn) stale(since uint64) bool {
 	return slices.ContainsFunc(t.reads, func(e ref) bool { return e.changedSince(since) })
 }
 
-// Advance implements stm.Snapshotter.
+// Advance implements stm.Snapshotter. Stores that were advanced one after the other
+// would be of different instants, so it goes on until all are current at once.
 func (t *Txn) Advance() error {
+	all := t.tx.Participants()
+	if len(all) == 1 {
+		return t.advance()
+	}
+	for moved := true; moved; {
+		moved = false
+		stores := 0
+		for _, p := range all {
+			if o, ok := p.(*Txn); ok {
+				was := o.pin.snapshot
+				if err := cmp.Or(o.advance(), t.tx.Context().Err()); err != nil {
+					return err
+				}
+				moved, stores = moved || o.pin.snapshot != was, stores+1
+			}
+		}
+		moved = moved && stores > 1
+	}
+	return nil
+}
+
+func (t *Txn) advance() error {
 	was := t.pin.snapshot
 	if t.view {
 		return nil

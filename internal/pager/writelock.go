@@ -4,6 +4,7 @@ import (
 	"context"
 	"sync/atomic"
 
+	"github.com/transactors/transactors/internal/stm"
 	"github.com/transactors/transactors/internal/vfs"
 )
 
@@ -23,6 +24,9 @@ type writeLock struct {
 }
 
 func (w *writeLock) lock(ctx context.Context) error {
+	if err := stm.MayWait(); err != nil {
+		return err
+	}
 	select {
 	case w.turn <- struct{}{}:
 	default:

@@ -99,11 +99,19 @@ func (tx *Tx) CommitContext() context.Context {
 	return tx.ctx
 }
 
-// AwaitCommit waits for another commit to close done. A handler that runs under a
-// commit's locks could be waiting for its own, so it gets an error instead.
-func AwaitCommit(ctx context.Context, done <-chan struct{}) error {
+// MayWait returns an error in a handler that runs under a commit's locks, where to
+// wait for a store could be to wait for that commit.
+func MayWait() error {
 	if calledUnderLocks() {
 		return errStoreUnderLocks
+	}
+	return nil
+}
+
+// AwaitCommit waits, if it may, for another commit to close done.
+func AwaitCommit(ctx context.Context, done <-chan struct{}) error {
+	if err := MayWait(); err != nil {
+		return err
 	}
 	select {
 	case <-done:

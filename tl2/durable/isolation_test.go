@@ -173,3 +173,36 @@ func TestASlowTransactionIsNotStarvedByAnotherOpening(t *testing.T) {
 	require.NoError(t, stop())
 	assert.Equal(t, 1, b.load(1))
 }
+
+func TestTwoStoresAreSeenAtOneInstant(t *testing.T) {
+	first, second := open(t, t.TempDir(), quick), open(t, t.TempDir(), quick)
+	stop := keepOn(func() error { return errors.Join(first.bump(0), second.bump(0)) })
+	for range 500 {
+		first.must(func(tx *tl2.Tx) error {
+			first.get(tx, 1)
+			behind := second.get(tx, 0)
+			assert.Contains(t, []int{0, 1}, first.get(tx, 0)-behind)
+			return nil
+		})
+	}
+	require.NoError(t, stop())
+}
+
+func TestAWaitForTheWriteLockEndsWithItsContext(t *testing.T) {
+	a, b := twice(t, quick)
+	a.must(func(tx *tl2.Tx) error {
+		tx.OnPrepare(func() error {
+			for _, err := range testkit.All(4, func(i int) error {
+				ctx, cancel := context.WithTimeout(t.Context(), 20*time.Millisecond)
+				defer cancel()
+				return tl2.Atomically(ctx, func(tx *tl2.Tx) error { return []opening{a, b}[i%2].add(tx, 1, 1) })
+			}) {
+				assert.ErrorIs(t, err, context.DeadlineExceeded)
+			}
+			return nil
+		})
+		return a.add(tx, 0, 1)
+	})
+	require.NoError(t, errors.Join(b.bump(0), a.bump(0)))
+	assert.Equal(t, []int{3, 0}, []int{b.load(0), b.load(1)})
+}

@@ -58,6 +58,17 @@ func TestMisuseIsNamed(t *testing.T) {
 	assert.Equal(t, 7, b.load(0), "one store can be read while another is written")
 }
 
+func TestAHandlerThatWouldWaitForItsOwnCommitGetsAnError(t *testing.T) {
+	a, b := twice(t, quick)
+	for _, o := range []opening{a, b} {
+		require.ErrorContains(t, a.run(func(tx *tl2.Tx) error {
+			tx.OnPrepare(func() error { return o.bump(1) })
+			return a.add(tx, 0, 1)
+		}), "handler used a store")
+	}
+	assert.Equal(t, []int{0, 0}, []int{a.load(0), a.load(1)})
+}
+
 func TestAScopeRollsBackAlone(t *testing.T) {
 	o := open(t, t.TempDir(), quick)
 	o.must(func(tx *tl2.Tx) error {

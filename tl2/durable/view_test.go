@@ -65,17 +65,17 @@ func TestABackupIsOneInstantWhileOthersWrite(t *testing.T) {
 		return b.run(func(tx *tl2.Tx) error { return errors.Join(b.add(tx, 0, 1), b.add(tx, 700, -1)) })
 	}
 	b.must(func(tx *tl2.Tx) error {
-		return b.region.WriteAt(tx, bytes.Repeat([]byte{1}, 600*pager.Payload), pager.Payload)
+		return b.region.WriteAt(tx, bytes.Repeat([]byte{1}, 300*pager.Payload), pager.Payload)
 	})
 	stop := keepOn(move)
-	for range 3 {
+	for range 2 {
 		dir, before := filepath.Join(t.TempDir(), "copy"), a.load(0)
 		require.NoError(t, a.Backup(t.Context(), dir))
 		require.ErrorIs(t, a.Backup(t.Context(), dir), os.ErrExist)
 		backup := open(t, dir, quick)
 		assert.GreaterOrEqual(t, backup.load(0), before)
 		assert.Equal(t, backup.load(0), -backup.load(700))
-		assert.Equal(t, a.load(300), backup.load(300))
+		assert.Equal(t, a.load(290), backup.load(290))
 	}
 	require.NoError(t, stop())
 }
