@@ -9,7 +9,6 @@ import (
 	"math"
 	"slices"
 	"sync"
-	"sync/atomic"
 	"time"
 
 	"github.com/transactors/transactors/internal/vfs"
@@ -27,8 +26,7 @@ const (
 
 // checkpointer runs this process's checkpoints, one at a time and in the background.
 type checkpointer struct {
-	file    *vfs.Lock
-	copying atomic.Bool // it is waiting for the disk, and not for a reader
+	file *vfs.Lock
 
 	// mu guards the rest. Rank: leaf.
 	mu      sync.Mutex
@@ -53,7 +51,7 @@ func (s *Store) behind() uint64 {
 }
 
 // keepUp starts a checkpoint if one is due. If the writers are outrunning it, it
-// returns what they should wait for. They never wait for a reader. It needs a pin.
+// returns what they should pass to awaitCheckpoint. It needs a pin.
 func (s *Store) keepUp() (wait <-chan struct{}) {
 	behind := s.behind()
 	if behind == 0 || s.failure.Load() != nil {
@@ -74,10 +72,36 @@ func (s *Store) keepUp() (wait <-chan struct{}) {
 			c.running = nil
 		}()
 	}
-	if behind >= behindLimit && c.copying.Load() {
+	if behind >= behindLimit {
 		return c.running
 	}
 	return nil
+}
+
+// awaitCheckpoint holds a writer back until running is closed, whichever process is
+// doing the copying. It never waits for a reader. The caller has no pin, or it would be one.
+func (s *Store) awaitCheckpoint(ctx context.Context, running <-chan struct{}) {
+	for held := false; !held; {
+		select {
+		case <-running:
+			return
+		case <-ctx.Done():
+			return
+		default:
+		}
+		var p pin // keeps the shared memory mapped
+		if s.pin(&p, false) != nil {
+			return
+		}
+		older, err := s.readersBefore(s.shared.saving.Load())
+		s.unpin(&p)
+		if held = older || err != nil; !held {
+			select {
+			case <-running:
+			case <-time.After(time.Millisecond):
+			}
+		}
+	}
 }
 
 // poll calls done, with growing pauses, until it returns true or an error.
@@ -108,6 +132,7 @@ func (s *Store) checkpoint() error {
 	}
 	defer s.unpin(&p)
 	position := p.snapshot
+	s.shared.saving.Store(position)
 	s.following.Lock()
 	err := s.loadCheckpoint() // its last writer may have died before announcing it
 	s.following.Unlock()
@@ -121,8 +146,6 @@ func (s *Store) checkpoint() error {
 	if err != nil {
 		return err
 	}
-	c.copying.Store(true)
-	defer c.copying.Store(false)
 	if err := s.syncTo(position); err != nil {
 		return err
 	}

@@ -126,7 +126,8 @@ func (t *Txn) Lock() (err error) {
 }
 
 func (t *Txn) encode() error {
-	record := append(t.record[:0], make([]byte, recordHeader)...)
+	record := t.record[:0]
+	record = append(record, make([]byte, recordHeader)...)
 	t.any(func(t *Txn) bool {
 		for _, w := range t.writes {
 			w.page.seal(w.id)

@@ -24,7 +24,7 @@ type shared struct {
 	writing      atomic.Uint32 // there may be a record at head that its writer did not publish
 	suspect      atomic.Uint32 // a sync failed, so the next must write the tail again
 	favoured     atomic.Int64  // see favour.go
-	_            [8]byte
+	saving       atomic.Uint64 // the position that the latest checkpoint chose
 	// readers has, for each process, 1 + a position that none of its snapshots is
 	// below, or 0. A slot is its process's for as long as that holds the slot's lock.
 	readers [maxProcesses]atomic.Uint64

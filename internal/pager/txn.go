@@ -287,9 +287,6 @@ func (t *Txn) Finish(committed bool) {
 	*t = Txn{reads: t.reads, writes: t.writes, commit: commit{record: t.record[:0]}}
 	txns.Put(t)
 	if checkpoint != nil {
-		select {
-		case <-checkpoint:
-		case <-ctx.Done():
-		}
+		s.awaitCheckpoint(ctx, checkpoint)
 	}
 }

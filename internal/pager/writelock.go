@@ -67,8 +67,9 @@ func (w *writeLock) lockFile(ctx context.Context) error {
 			case err = <-result:
 			case <-ctx.Done():
 				go func() {
-					<-result
-					w.file.Unlock()
+					if err := <-result; err == nil {
+						w.file.Unlock()
+					}
 					<-w.turn
 				}()
 				return ctx.Err()

@@ -64,9 +64,10 @@ func TestNobodyReturnsBytesThatAreNotDurable(t *testing.T) {
 			defer func() { assert.Nil(t, disk.gate.Load(), "reader %d returned before the sync", i) }()
 			body := func(tx *tl2.Tx) error {
 				read <- b.get(tx, 0)
-				if i == 1 {
+				switch i {
+				case 1:
 					v.Set(tx, 1)
-				} else if i == 2 {
+				case 2:
 					return errGiveUp
 				}
 				return nil

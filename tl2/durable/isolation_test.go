@@ -136,7 +136,7 @@ func TestAClusterCommitsItsMembersPagesTogether(t *testing.T) {
 		})
 	})
 	for range 30 {
-		assert.NoError(t, trade([2]opening{a, a}, [2]int{0, 1}))
+		require.NoError(t, trade([2]opening{a, a}, [2]int{0, 1}))
 	}
 	require.NoError(t, stop())
 	require.ErrorIs(t, trade([2]opening{a, a}, [2]int{0, 0}), cluster.ErrConflict)

@@ -51,7 +51,7 @@ func TestMisuseIsNamed(t *testing.T) {
 		"two openings":  func(tx *tl2.Tx) error { return errors.Join(a.add(tx, 0, 1), b.region.WriteAt(tx, nil, 0)) },
 		"two stores":    func(tx *tl2.Tx) error { return errors.Join(a.add(tx, 0, 1), other.add(tx, 0, 1)) },
 	} {
-		assert.ErrorContains(t, a.run(body), want)
+		require.ErrorContains(t, a.run(body), want)
 	}
 	assert.Zero(t, a.load(0))
 	a.must(func(tx *tl2.Tx) error { return a.add(tx, 0, other.get(tx, 0)+7) })
