@@ -37,7 +37,7 @@ func (w *workload) reopens(t *testing.T, dir string, disk *faultfs.FS, p progres
 		require.NoError(t, err, when)
 		state++
 		require.NoError(t, tl2.Atomically(t.Context(), func(tx *tl2.Tx) error { return w.apply(tx, r, state) }), when)
-		synctest.Wait()
+		settle()
 	}
 	w.survives(t, cut{disk.PowerCut(0, 0), progress{state, state}, when + ", then reopening, a commit and a cut"})
 }
@@ -146,9 +146,9 @@ func TestAFailedSyncCountsThoughAnotherOpeningCheckpoints(t *testing.T) {
 			return fault
 		})
 		require.NoError(t, commit(b, 2))
-		synctest.Wait()
+		settle()
 		require.NoError(t, commit(a, 3))
-		synctest.Wait()
+		settle()
 		require.ErrorIs(t, commit(a, 4), syscall.EIO)
 		require.ErrorIs(t, a.Close(), syscall.EIO)
 		require.NoError(t, b.Close())

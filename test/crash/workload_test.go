@@ -78,7 +78,7 @@ func (w *workload) run(dir string, disk vfs.FS, p *progress) (err error) {
 	}
 	defer func() {
 		err = errors.Join(err, s.Close())
-		synctest.Wait()
+		settle()
 	}()
 	ctx, cancel := context.WithTimeout(context.Background(), 50*time.Millisecond)
 	defer cancel()
@@ -87,7 +87,7 @@ func (w *workload) run(dir string, disk vfs.FS, p *progress) (err error) {
 		before := p.possible
 		p.possible = p.acked + 1
 		err = tl2.Atomically(ctx, func(tx *tl2.Tx) error { return w.apply(tx, r, p.possible) })
-		synctest.Wait()
+		settle()
 		if err == nil {
 			p.acked++
 		} else if !errors.Is(err, tl2.ErrOutcomeUnknown) {
@@ -168,4 +168,11 @@ func newDisk(t *testing.T, image *faultfs.Image) (string, *faultfs.FS) {
 	disk, err := faultfs.New(dir)
 	require.NoError(t, err)
 	return dir, disk
+}
+
+// settle lets a checkpoint go as far as it can. To wait is not enough: one that starts
+// before its committer has ended sleeps on the bubble's clock.
+func settle() {
+	time.Sleep(time.Millisecond)
+	synctest.Wait()
 }
