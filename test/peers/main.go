@@ -18,7 +18,7 @@ import (
 )
 
 func comparisons() []comparison {
-	return slices.Concat(variables(), handlers(), services(), messages(), growth(), trees())
+	return slices.Concat(variables(), handlers(), services(), messages(), growth(), trees(), stores())
 }
 
 func main() {
