@@ -39,6 +39,7 @@ func (tx *Tx) Retry() {
 //go:noinline
 func (tx *Tx) beginRetry() {
 	tx.Check()
+	tx.RefuseView()
 	tx.state = retrying
 }
 
