@@ -47,6 +47,7 @@ type Store struct {
 	syncer       syncer
 	checkpointer checkpointer
 	changed      park.Signal
+	spent        spentTickets
 	polling      atomic.Bool
 	failure      atomic.Pointer[error] // why it takes no more writes
 	closing      chan struct{}

@@ -61,6 +61,7 @@ type Commit struct {
 	resolving    bool            // on a goroutine that is no member's
 	plan         []enlisted      // all of them, in the order of locking
 	shared       context.Context // see CommitContext
+	undecided    bool
 	rerunning    bool
 	await        func() Verdict
 

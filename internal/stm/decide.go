@@ -140,7 +140,14 @@ func (c *Commit) resolve() Verdict {
 	c.resolving = true
 	defer func() { c.resolving = false }()
 	decider, owner := c.decider()
-	if err := decider.Resolve(); err != nil {
+	if err := decider.Resolve(); errors.Is(err, ErrOutcomeUnknown) {
+		// It has given up. Nobody may run again, or undo what it may have decided.
+		for _, tx := range c.members {
+			tx.commit.undecided = true
+		}
+		c.unlock()
+		return Failure(observe.Error, err)
+	} else if err != nil {
 		return c.fail(owner, Failure(observe.Error, err))
 	}
 	c.complete()

@@ -39,7 +39,7 @@ type Decider interface {
 	// Decide commits. An error that wraps ErrOutcomeUnknown says that it may have.
 	Decide() error
 	// Resolve finds out, however long that takes. It returns nil if Decide
-	// committed, and otherwise why not.
+	// committed, and otherwise why not; or ErrOutcomeUnknown if it has been closed.
 	Resolve() error
 }
 
@@ -101,6 +101,9 @@ func (tx *Tx) CommitContext() context.Context {
 
 // Rerunning tells Finish that nothing of this attempt reaches the caller.
 func (tx *Tx) Rerunning() bool { return tx.commit.rerunning }
+
+// Undecided tells Finish that the decider gave up without finding out.
+func (tx *Tx) Undecided() bool { return tx.commit.undecided }
 
 // ScopeID identifies the innermost open scope within the attempt, and is 0 for none.
 func (tx *Tx) ScopeID() uint32 { return tx.scope }

@@ -116,7 +116,7 @@ func (tx *Tx) judge(err error) Verdict {
 		return Verdict{Outcome: Rerun, Cause: observe.Retry}
 	}
 	if err != nil {
-		return Failure(observe.Error, err)
+		return tx.judgeError(err)
 	}
 	if err := tx.ctx.Err(); err != nil {
 		return Failure(observe.Cancelled, err)

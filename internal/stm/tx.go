@@ -63,6 +63,7 @@ type Tx struct {
 	sentence  atomic.Pointer[error] // see Evict
 
 	parker  park.Parker
+	alarm   atomic.Pointer[alarm] // see AttemptContext
 	parks   uint32
 	waiter  park.Waiter
 	watches []park.Waiter
@@ -136,6 +137,11 @@ func (tx *Tx) forget() {
 		Recycle(&tx.sources)
 	}
 	tx.scope, tx.scopes, tx.estate = 0, 0, nil
+	if a := tx.alarm.Load(); a != nil {
+		tx.alarm.Store(nil)
+		a.cancel()
+	}
+	tx.commit.undecided = false
 	if tx.doom.Load() != 0 {
 		tx.doom.Store(0)
 	}
@@ -212,6 +218,9 @@ func (tx *Tx) Doom(cause observe.Cause, lost bool) {
 		doom |= lostBit
 	}
 	tx.doom.CompareAndSwap(0, doom)
+	if a := tx.alarm.Load(); a != nil {
+		a.cancel()
+	}
 	tx.parker.Wake()
 }
 

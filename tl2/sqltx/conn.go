@@ -1,0 +1,103 @@
+package sqltx
+
+import (
+	"context"
+	"database/sql"
+
+	"github.com/transactors/transactors/internal/stm"
+	"github.com/transactors/transactors/tl2"
+)
+
+// Conn runs statements in a memory transaction. It has the methods of a [sql.Tx] that
+// sqlc's DBTX needs, and none to commit with. It is valid only inside that transaction.
+//
+// After a statement fails, the others fail too, and so does the commit, until the
+// [tl2.Tx.Nested] scope it was in is rolled back. So put a statement whose failure you
+// expect in a scope of its own. A serialization failure, a deadlock or a busy database
+// runs the body again, after a pause.
+//
+// A service's handler gives up its turn while it waits for the database.
+type Conn struct {
+	db *DB
+	tx *stm.Tx
+}
+
+// In returns the database as part of tx. Its transaction begins at the first statement.
+// Every call with one tx, in a service reached by Call too, gives the same one.
+func (d *DB) In(tx *tl2.Tx) Conn { return Conn{d, (*stm.Tx)(tx)} }
+
+// ExecContext is [sql.Tx.ExecContext].
+func (c Conn) ExecContext(ctx context.Context, query string, args ...any) (result sql.Result, err error) {
+	err = c.run(ctx, query, func(ctx context.Context, s *session) (err error) {
+		result, err = s.sqlTx.ExecContext(ctx, query, args...)
+		return err
+	})
+	return result, err
+}
+
+// QueryContext is [sql.Tx.QueryContext].
+func (c Conn) QueryContext(ctx context.Context, query string, args ...any) (rows *sql.Rows, err error) {
+	err = c.run(ctx, query, func(ctx context.Context, s *session) (err error) {
+		if rows, err = s.sqlTx.QueryContext(ctx, query, args...); err == nil { //nolint:rowserrcheck // the session does
+			s.rows = append(s.rows, rows)
+		}
+		return err
+	})
+	return rows, err
+}
+
+// QueryRowContext is [sql.Tx.QueryRowContext].
+func (c Conn) QueryRowContext(ctx context.Context, query string, args ...any) (row *sql.Row) {
+	err := c.run(ctx, query, func(ctx context.Context, s *session) error {
+		row = s.sqlTx.QueryRowContext(ctx, query, args...)
+		s.row = row
+		return row.Err()
+	})
+	if err != nil {
+		return failedRow(err)
+	}
+	return row
+}
+
+// PrepareContext is [sql.Tx.PrepareContext]. The statement's executions go straight to
+// the database, so use it only in the scope that prepared it, and return its errors.
+func (c Conn) PrepareContext(ctx context.Context, query string) (stmt *sql.Stmt, err error) {
+	err = c.run(ctx, query, func(ctx context.Context, s *session) (err error) {
+		s.unwatched = true
+		stmt, err = s.sqlTx.PrepareContext(ctx, query)
+		return err
+	})
+	return stmt, err
+}
+
+func (c Conn) run(ctx context.Context, query string, statement func(context.Context, *session) error) error {
+	switch {
+	case c.db == nil || c.db.cancel == nil:
+		return errNilDB
+	case ctx == nil:
+		return stm.ErrNilContext
+	}
+	if err := c.tx.Usable(); err != nil {
+		return err
+	}
+	selects, err := inspect(query)
+	if err != nil {
+		return err
+	}
+	return c.db.sessionOf(c.tx).run(ctx, selects, statement)
+}
+
+// failedRow makes a Row with an error, for which database/sql has no constructor: a query
+// returns its context's error before it touches the pool.
+func failedRow(err error) *sql.Row {
+	ended, cancel := context.WithCancel(context.Background())
+	cancel()
+	return new(sql.DB).QueryRowContext(failedContext{ended, err}, "")
+}
+
+type failedContext struct {
+	context.Context
+	err error
+}
+
+func (c failedContext) Err() error { return c.err }
