@@ -28,7 +28,7 @@ func (d *DB) In(tx *tl2.Tx) Conn { return Conn{d, (*stm.Tx)(tx)} }
 
 // ExecContext is [sql.Tx.ExecContext].
 func (c Conn) ExecContext(ctx context.Context, query string, args ...any) (result sql.Result, err error) {
-	err = c.run(ctx, query, func(ctx context.Context, s *session) (err error) {
+	err = c.run(ctx, query, func(ctx context.Context, s *session, _ bool) (err error) {
 		result, err = s.sqlTx.ExecContext(ctx, query, args...)
 		return err
 	})
@@ -37,9 +37,9 @@ func (c Conn) ExecContext(ctx context.Context, query string, args ...any) (resul
 
 // QueryContext is [sql.Tx.QueryContext].
 func (c Conn) QueryContext(ctx context.Context, query string, args ...any) (rows *sql.Rows, err error) {
-	err = c.run(ctx, query, func(ctx context.Context, s *session) (err error) {
+	err = c.run(ctx, query, func(ctx context.Context, s *session, selects bool) (err error) {
 		if rows, err = s.sqlTx.QueryContext(ctx, query, args...); err == nil { //nolint:rowserrcheck // the session does
-			s.rows = append(s.rows, rows)
+			s.watch(result{rows: rows}, selects)
 		}
 		return err
 	})
@@ -48,9 +48,9 @@ func (c Conn) QueryContext(ctx context.Context, query string, args ...any) (rows
 
 // QueryRowContext is [sql.Tx.QueryRowContext].
 func (c Conn) QueryRowContext(ctx context.Context, query string, args ...any) (row *sql.Row) {
-	err := c.run(ctx, query, func(ctx context.Context, s *session) error {
+	err := c.run(ctx, query, func(ctx context.Context, s *session, selects bool) error {
 		row = s.sqlTx.QueryRowContext(ctx, query, args...)
-		s.row = row
+		s.watch(result{row: row}, selects)
 		return row.Err()
 	})
 	if err != nil {
@@ -59,18 +59,24 @@ func (c Conn) QueryRowContext(ctx context.Context, query string, args ...any) (r
 	return row
 }
 
-// PrepareContext is [sql.Tx.PrepareContext]. The statement's executions go straight to
-// the database, so use it only in the scope that prepared it, and return its errors.
+// PrepareContext is [sql.Tx.PrepareContext]. Each execution is a statement like any other,
+// in the scope that is open at the time.
 func (c Conn) PrepareContext(ctx context.Context, query string) (stmt *sql.Stmt, err error) {
-	err = c.run(ctx, query, func(ctx context.Context, s *session) (err error) {
-		s.unwatched = true
-		stmt, err = s.sqlTx.PrepareContext(ctx, query)
+	err = c.run(ctx, query, func(ctx context.Context, s *session, _ bool) error {
+		prepared, err := s.sqlTx.PrepareContext(ctx, query) //nolint:sqlclosecheck // its transaction does
+		if err != nil {
+			return err
+		}
+		if s.relay == nil {
+			s.relay = newRelay()
+		}
+		stmt, err = s.relay.add(relayStmt{c, query, prepared})
 		return err
 	})
 	return stmt, err
 }
 
-func (c Conn) run(ctx context.Context, query string, statement func(context.Context, *session) error) error {
+func (c Conn) run(ctx context.Context, query string, statement func(ctx context.Context, s *session, selects bool) error) error {
 	switch {
 	case c.db == nil || c.db.cancel == nil:
 		return errNilDB
@@ -80,7 +86,7 @@ func (c Conn) run(ctx context.Context, query string, statement func(context.Cont
 	if err := c.tx.Usable(); err != nil {
 		return err
 	}
-	selects, err := inspect(query)
+	selects, err := inspect(query, c.db.dialect)
 	if err != nil {
 		return err
 	}

@@ -27,14 +27,17 @@ const (
 	notEnabled      = "55000"
 
 	sqliteBusy, sqliteLocked, sqliteConstraint = 5, 6, 19
+	sqliteLockedByOther                        = 262 // in a shared cache
 )
 
-func (d *DB) sqliteCode(err error) int {
+func (d *DB) sqliteCode(err error) int { return d.extendedCode(err) & 0xff }
+
+func (d *DB) extendedCode(err error) int {
 	if coded, ok := errors.AsType[interface {
 		error
 		Code() int
 	}](err); ok && d.dialect == sqlite {
-		return coded.Code() & 0xff
+		return coded.Code()
 	}
 	return 0
 }
@@ -42,8 +45,11 @@ func (d *DB) sqliteCode(err error) int {
 // isTransient reports whether the same transaction may succeed if it runs again.
 func (d *DB) isTransient(err error) bool {
 	state, code, text := sqlState(err), d.sqliteCode(err), err.Error()
-	return state == "40001" || state == "40P01" || code == sqliteBusy || code == sqliteLocked ||
-		d.dialect == sqlite && strings.Contains(text, "database is locked") ||
+	// SQLite also says busy or locked when the body's own unread rows are in the way, as they
+	// would be in every attempt.
+	busy := (code == sqliteBusy || strings.Contains(text, "database is locked")) && !strings.Contains(text, "statements in progress")
+	return state == "40001" || state == "40P01" ||
+		d.dialect == sqlite && (busy || d.extendedCode(err) == sqliteLockedByOther) ||
 		d.dialect == generic && (strings.Contains(text, "Error 1213") || strings.Contains(text, "Error 1205")) ||
 		d.transient != nil && d.transient(err)
 }

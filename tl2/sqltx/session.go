@@ -26,13 +26,13 @@ type session struct {
 	sqlTx *sql.Tx
 	cut   context.CancelFunc // ends sqlTx's context
 
-	rows      []*sql.Rows // that may still be open
-	row       *sql.Row    // likewise
-	scopes    []uint32    // those whose rollback is provided for
-	failure   error       // of a statement whose scope is not yet rolled back
-	lost      error       // the database's transaction is beyond saving
+	results   []result // that may still be open
+	scopes    []uint32 // those whose rollback is provided for
+	failure   error    // of a statement whose scope is not yet rolled back
+	lost      error    // the database's transaction is beyond saving
+	relay     *relay   // nil until a statement is prepared
 	writes    bool
-	unwatched bool // a prepared statement may have failed unseen
+	unwatched bool // a write that returns rows may have failed unseen
 	backOff   bool
 	releases  []func()
 
@@ -52,17 +52,17 @@ func (d *DB) sessionOf(tx *stm.Tx) *session {
 
 func (s *session) String() string { return "the database" }
 
-func (s *session) run(ctx context.Context, selects bool, statement func(context.Context, *session) error) error {
+func (s *session) run(ctx context.Context, selects bool, statement func(context.Context, *session, bool) error) error {
 	if s.db.ctx.Err() != nil {
 		return ErrClosed
 	}
 	err := s.failed()
 	if err == nil {
 		ctx = s.bound(ctx)
-		s.writes = s.writes || !selects || s.db.dialect != sqlite
 		s.wait(ctx, func(ctx context.Context) {
 			if err = s.enterScope(ctx); err == nil {
-				err = statement(ctx, s)
+				s.writes = s.writes || !selects || s.db.dialect != sqlite
+				err = statement(ctx, s, selects)
 			}
 			s.failure = err
 		})
@@ -77,10 +77,10 @@ func (s *session) run(ctx context.Context, selects bool, statement func(context.
 // failed returns why no more statements can run. Some errors end SQLite's transaction,
 // after which each further statement would commit by itself.
 func (s *session) failed() error {
-	s.rows = slices.DeleteFunc(s.rows, func(rows *sql.Rows) bool {
-		_, closed := rows.Columns()
-		s.failure = cmp.Or(s.failure, rows.Err())
-		return closed != nil
+	s.results = slices.DeleteFunc(s.results, func(r result) bool {
+		closed, err := r.state()
+		s.failure = cmp.Or(s.failure, err)
+		return closed
 	})
 	if err := cmp.Or(s.lost, s.failure); err != nil {
 		return fmt.Errorf("sqltx: an earlier statement failed, and its scope was not rolled back: %w", err)
@@ -89,14 +89,27 @@ func (s *session) failed() error {
 }
 
 // closeRows frees the connection of results that the body left unread.
-func (s *session) closeRows() {
-	for _, rows := range s.rows {
-		s.failure = cmp.Or(s.failure, rows.Close(), rows.Err())
+func (s *session) closeRows() { s.closeRowsSince(0) }
+
+// closeRowsSince spares the results of enclosing scopes: a loop over one would end early,
+// and with no error.
+func (s *session) closeRowsSince(scope uint32) {
+	s.results = slices.DeleteFunc(s.results, func(r result) bool {
+		if r.scope >= scope {
+			s.failure = cmp.Or(s.failure, r.close())
+		}
+		return r.scope >= scope
+	})
+}
+
+// watch keeps a query's result until it is closed.
+func (s *session) watch(r result, selects bool) {
+	r.scope = s.tx.ScopeID()
+	if r.row != nil { // nothing says when a Row is closed, so only the last is kept
+		s.results = slices.DeleteFunc(s.results, func(r result) bool { return r.row != nil })
 	}
-	if s.row != nil {
-		_ = s.row.Scan() // a Row closes only through Scan, which here always fails
-	}
-	s.rows, s.row = nil, nil
+	s.results = append(s.results, r)
+	s.unwatched = s.unwatched || !selects
 }
 
 // bound makes a statement's context end with the attempt, unless it does already.
@@ -115,40 +128,46 @@ func (s *session) bound(ctx context.Context) context.Context {
 	return ctx
 }
 
-// enterScope sees to it that the current scope can be rolled back. One that begins the
-// database's transaction needs no savepoint.
+// enterScope sees to it that the transaction is open, and that the current scope can be
+// rolled back. Even the first scope needs a savepoint: beginning again in its place would
+// drop the isolation of what it has read, which steers the rest of the body.
 func (s *session) enterScope(ctx context.Context) error {
 	scope, depth := s.tx.ScopeID(), len(s.scopes)
-	begins := s.conn == nil
-	if scope != 0 && !slices.Contains(s.scopes, scope) {
-		savepoint := fmt.Sprintf("transactors_%d", scope)
-		s.scopes = append(s.scopes, scope)
-		s.tx.OnUndo(func() {
-			if s.scopes = s.scopes[:depth]; !s.tx.Abandoned() {
-				s.rewind(begins, savepoint)
-			}
-		})
-		if !begins {
-			_, err := s.sqlTx.ExecContext(ctx, "SAVEPOINT "+savepoint)
-			return err
+	if scope == 0 || slices.Contains(s.scopes, scope) {
+		return s.open(ctx)
+	}
+	savepoint, saved, wrote := fmt.Sprintf("SAVEPOINT transactors_%d", scope), false, s.writes
+	s.scopes = append(s.scopes, scope)
+	s.tx.OnUndo(func() {
+		if s.scopes = s.scopes[:depth]; s.tx.Abandoned() {
+			return
 		}
+		if s.closeRowsSince(scope); saved && s.lost == nil {
+			if _, err := s.sqlTx.ExecContext(s.tx.Context(), "ROLLBACK TO "+savepoint); err != nil {
+				s.lost = cmp.Or(s.failure, err)
+			}
+		}
+		s.failure, s.writes = nil, wrote
+	})
+	err := s.open(ctx)
+	if err == nil {
+		_, err = s.sqlTx.ExecContext(ctx, savepoint)
 	}
-	if begins {
-		return s.begin(ctx)
-	}
-	return nil
+	saved = err == nil
+	return err
 }
 
-func (s *session) rewind(whole bool, savepoint string) {
-	if s.closeRows(); whole {
-		s.rollBack()
-		s.writes, s.lost = false, nil
-	} else if s.lost == nil {
-		if _, err := s.sqlTx.ExecContext(s.tx.Context(), "ROLLBACK TO SAVEPOINT "+savepoint); err != nil {
-			s.lost = cmp.Or(s.failure, err)
+// open begins the transaction, or checks that SQLite has not ended it unseen.
+func (s *session) open(ctx context.Context) error {
+	if s.conn == nil {
+		return s.begin(ctx)
+	}
+	if s.unwatched && s.db.dialect == sqlite {
+		if _, err := s.sqlTx.ExecContext(ctx, "BEGIN"); err == nil {
+			s.lost = errors.New("sqltx: a statement failed, and SQLite rolled its transaction back")
 		}
 	}
-	s.failure = nil
+	return s.lost
 }
 
 // begin gives the transaction a context of its own, because database/sql rolls back when
@@ -213,6 +232,7 @@ func (s *session) Finish(committed bool) {
 			release()
 		}
 	}()
+	s.relay.close()
 	s.closeRows()
 	if s.gid != "" {
 		s.finishPrepared(committed)

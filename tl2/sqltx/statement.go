@@ -2,6 +2,7 @@ package sqltx
 
 import (
 	"fmt"
+	"regexp"
 	"strings"
 	"unicode"
 
@@ -11,79 +12,110 @@ import (
 // inspect refuses a query that would end the database's transaction or upset its
 // savepoints, and reports whether it is nothing but SELECT. It guards against accidents,
 // and is no parser.
-func inspect(query string) (selects bool, err error) {
+func inspect(query string, d dialect) (selects bool, err error) {
 	selects = true
+	inBody := false // of a trigger or function, which has statements of its own, and an END
 	for query != "" {
-		var verb string
-		verb, query = nextWord(query)
+		var verb, bare string
+		verb, query = d.nextWord(query)
+		object := query
+		bare, query = d.nextStatement(query)
+		selects = selects && (verb == "" || verb == "SELECT")
 		switch verb {
-		case "", "SELECT":
-		case "CREATE": // a trigger's or function's body has statements of its own, and an END
-			if body := strings.ToUpper(query); strings.Contains(body, "TRIGGER") || strings.Contains(body, "ATOMIC") {
-				return false, nil
-			}
-			selects = false
+		case "CREATE":
+			inBody = opensBody.MatchString(bare)
+			continue
 		case "PREPARE":
-			if object, _ := nextWord(query); object != "TRANSACTION" {
-				selects = false
-				break
+			if object, _ = d.nextWord(object); object != "TRANSACTION" {
+				continue
 			}
-			fallthrough
-		case "BEGIN", "START", "COMMIT", "END", "ROLLBACK", "ABORT", "SAVEPOINT", "RELEASE":
-			return false, stm.Misuse(fmt.Sprintf(
-				"sqltx: %s is not allowed: the database commits with the memory transaction, and Nested makes a savepoint", verb))
+		case "END":
+			if inBody {
+				inBody = false
+				continue
+			}
+		case "BEGIN", "START", "COMMIT", "ROLLBACK", "ABORT", "SAVEPOINT", "RELEASE":
 		default:
-			selects = false
+			continue
 		}
-		query = nextStatement(query)
+		return false, stm.Misuse(fmt.Sprintf(
+			"sqltx: %s is not allowed: the database commits with the memory transaction, and Nested makes a savepoint", verb))
 	}
 	return selects, nil
 }
+
+var (
+	opensBody = regexp.MustCompile(`(?is)\bTRIGGER\b.*\bBEGIN\b|\bBEGIN\s+ATOMIC\b`)
+	dollarTag = regexp.MustCompile(`^\$([\pL_][\pL\d_]*)?\$`)
+	escaped   = regexp.MustCompile(`(?s)^'(\\.|''|[^'\\])*'`)
+)
 
 func after(text, end string) string {
 	_, rest, _ := strings.Cut(text, end)
 	return rest
 }
 
-func skipComment(text string) (rest string, skipped bool) {
-	switch {
-	case strings.HasPrefix(text, "--"):
+func (d dialect) skipComment(text string) (rest string, skipped bool) {
+	if strings.HasPrefix(text, "--") {
 		return after(text, "\n"), true
-	case strings.HasPrefix(text, "/*"):
-		return after(text[2:], "*/"), true
 	}
-	return text, false
+	if !strings.HasPrefix(text, "/*") {
+		return text, false
+	}
+	text = text[2:]
+	for depth := 1; depth > 0 && text != ""; {
+		switch {
+		case strings.HasPrefix(text, "*/"):
+			depth, text = depth-1, text[2:]
+		case strings.HasPrefix(text, "/*") && d == postgres:
+			depth, text = depth+1, text[2:]
+		default:
+			text = text[1:]
+		}
+	}
+	return text, true
 }
 
-func nextWord(text string) (word, rest string) {
+func (d dialect) nextWord(text string) (word, rest string) {
+	blank := func(r rune) bool { return unicode.IsSpace(r) || r == '\uFEFF' }
 	for skipped := true; skipped; {
-		text, skipped = skipComment(strings.TrimLeftFunc(text, unicode.IsSpace))
+		text, skipped = d.skipComment(strings.TrimLeftFunc(text, blank))
 	}
 	rest = strings.TrimLeftFunc(text, unicode.IsLetter)
 	return strings.ToUpper(text[:len(text)-len(rest)]), rest
 }
 
-// nextStatement returns what follows the first semicolon outside quotes and comments.
-func nextStatement(text string) string {
+// nextStatement cuts text at the first semicolon outside quotes and comments, and returns the
+// first part without those. Both are empty if there is no such semicolon.
+func (d dialect) nextStatement(text string) (bare, rest string) {
+	var kept strings.Builder
 	for strings.Contains(text, ";") {
-		text = text[strings.IndexAny(text, ";'\"`$-/"):]
-		switch rest, comment := skipComment(text); {
+		i := strings.IndexAny(text, ";'\"`[$-/")
+		before := text[:i]
+		kept.WriteString(before + " ")
+		text = text[i:]
+		switch rest, comment := d.skipComment(text); {
 		case comment:
 			text = rest
 		case text[0] == ';':
-			return text[1:]
-		case text[0] == '$':
-			tagEnd := len(text) - len(strings.TrimLeftFunc(text[1:], func(r rune) bool { return unicode.IsLetter(r) || r == '_' }))
-			if strings.HasPrefix(text[tagEnd:], "$") {
-				text = after(text[tagEnd+1:], text[:tagEnd+1])
-			} else {
-				text = text[1:]
-			}
-		case text[0] == '-', text[0] == '/':
-			text = text[1:]
-		default:
+			return kept.String(), text[1:]
+		case text[0] == '$' && d != sqlite && dollarTag.MatchString(text):
+			tag := dollarTag.FindString(text)
+			text = after(text[len(tag):], tag)
+		case text[0] == '[' && d == sqlite:
+			text = after(text, "]")
+		case d == postgres && endsInE(before) && escaped.MatchString(text):
+			text = text[len(escaped.FindString(text)):]
+		case strings.IndexByte("'\"`", text[0]) >= 0:
 			text = after(text[1:], text[:1])
+		default:
+			text = text[1:]
 		}
 	}
-	return ""
+	return "", ""
+}
+
+// endsInE reports whether text ends in the prefix of a string that has backslash escapes.
+func endsInE(text string) bool {
+	return strings.EqualFold(text[len(strings.TrimRightFunc(text, unicode.IsLetter)):], "e")
 }
