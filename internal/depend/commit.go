@@ -126,7 +126,7 @@ func (d *Descriptor) settle(members []*stm.Tx, verdict stm.Verdict, culprit *stm
 		return
 	}
 	if !start.IsZero() {
-		event := observe.Event{Kind: observe.Clustered, Who: d.tx.Name(), Took: time.Since(start)}
+		event := observe.Event{Kind: observe.Clustered, Who: d.tx.Name(), Took: time.Since(start) - d.tx.ParticipantTime()}
 		for _, tx := range members {
 			event.Members = append(event.Members, tx.Name())
 		}

@@ -20,7 +20,7 @@ const (
 	Aborted               // Cause; Subject: the variable, after a conflict over one
 	Committed             // one for every transaction, in a cluster or not
 	Searched              // Took: one stretch of cluster search
-	Clustered             // Members, in serial order; Took: ordering and committing them
+	Clustered             // Members, in serial order; Took: ordering and committing them, less the participants' phases
 )
 
 // Event is one thing that the runtime did.

@@ -2,6 +2,7 @@ package stm
 
 import (
 	"context"
+	"time"
 
 	"github.com/transactors/transactors/internal/observe"
 	"github.com/transactors/transactors/internal/perturb"
@@ -64,6 +65,7 @@ type Commit struct {
 	undecided    bool
 	rerunning    bool
 	await        func() Verdict
+	lent         time.Duration // see ParticipantTime
 
 	self   [1]*Tx
 	merged writeSet
@@ -89,6 +91,7 @@ func (tx *Tx) CommitAlone() Verdict {
 func (tx *Tx) Lead(members []*Tx, group Group) (verdict Verdict, culprit *Tx) {
 	c := &tx.commit
 	c.members, c.group, c.writes = members, group, &c.merged
+	c.lent = 0
 	simple := true
 	for _, member := range members {
 		simple = simple && len(member.participants) == 0 && member.handlers.phases&lockedPhases == 0

@@ -3,6 +3,7 @@ package stm
 import (
 	"context"
 	"errors"
+	"time"
 
 	"github.com/transactors/transactors/internal/observe"
 	"github.com/transactors/transactors/internal/perturb"
@@ -17,9 +18,24 @@ type enlisted struct {
 	owner *Tx
 }
 
+// timed runs one phase of a participant, and counts its time if that may be reported.
+func (c *Commit) timed(phase func() error) error {
+	if c.group == nil || !observe.On() {
+		return phase()
+	}
+	start := time.Now()
+	err := phase()
+	c.lent += time.Since(start)
+	return err
+}
+
+// ParticipantTime returns how long the last Lead, with its Resolve, spent in the
+// participants' phases while events were observed.
+func (tx *Tx) ParticipantTime() time.Duration { return tx.commit.lent }
+
 func (c *Commit) lockParticipants() Verdict {
 	for _, e := range c.plan {
-		if err := e.Lock(); err != nil {
+		if err := c.timed(e.Lock); err != nil {
 			return c.refused(e, err)
 		}
 		c.participants = append(c.participants, e)
@@ -47,7 +63,7 @@ func (c *Commit) fail(culprit *Tx, verdict Verdict) Verdict {
 // decide takes a commit from validated variables to its outcome.
 func (c *Commit) decide() Verdict {
 	for _, p := range c.participants {
-		if err := p.Validate(); err != nil {
+		if err := c.timed(p.Validate); err != nil {
 			return c.refused(p, err)
 		}
 	}
@@ -58,7 +74,7 @@ func (c *Commit) decide() Verdict {
 	}
 	for _, p := range c.participants {
 		if !Decides(p.Participant) {
-			if err := p.Prepare(); err != nil {
+			if err := c.timed(p.Prepare); err != nil {
 				return c.refused(p, err)
 			}
 		}
@@ -69,7 +85,7 @@ func (c *Commit) decide() Verdict {
 		return verdict
 	}
 	if decider, owner := c.decider(); decider != nil {
-		if err := decider.Decide(); errors.Is(err, ErrOutcomeUnknown) {
+		if err := c.timed(decider.Decide); errors.Is(err, ErrOutcomeUnknown) {
 			return Verdict{Outcome: InDoubt}
 		} else if err != nil {
 			return c.fail(owner, refusal(err))
@@ -96,7 +112,7 @@ func (c *Commit) complete() {
 	}
 	if len(c.participants) > 0 {
 		for _, p := range c.participants {
-			p.Apply()
+			_ = c.timed(func() error { p.Apply(); return nil })
 		}
 		c.participants = Truncate(c.participants, 0)
 		// A snapshot taken since the first tick may be of a participant as it was
@@ -140,7 +156,7 @@ func (c *Commit) resolve() Verdict {
 	c.resolving = true
 	defer func() { c.resolving = false }()
 	decider, owner := c.decider()
-	if err := decider.Resolve(); errors.Is(err, ErrOutcomeUnknown) {
+	if err := c.timed(decider.Resolve); errors.Is(err, ErrOutcomeUnknown) {
 		// It has given up. Nobody may run again, or undo what it may have decided.
 		for _, tx := range c.members {
 			tx.commit.undecided = true
