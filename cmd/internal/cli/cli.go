@@ -8,6 +8,7 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"regexp"
 	"syscall"
 
 	"github.com/alecthomas/kong"
@@ -23,6 +24,9 @@ const (
 
 // ErrInterrupted is the cause of a command's context after a signal.
 var ErrInterrupted = errors.New("interrupted")
+
+// credentials finds a password in an argument that the parser quotes back.
+var credentials = regexp.MustCompile(`(?is)(://).*@.*|(password\s*=).*`)
 
 // Main runs a command on the process's arguments, and exits with its code. The
 // first SIGINT or SIGTERM ends the context; a second ends the process.
@@ -58,7 +62,7 @@ func (p Program) Run(args []string, run func(name string, command any) error) in
 		return OK
 	}
 	if err != nil {
-		fmt.Fprintf(p.Stderr, "%s: %v\nRun \"%s --help\" for usage.\n", p.Name, err, p.Name)
+		fmt.Fprintf(p.Stderr, "%s: %v\nRun \"%s --help\" for usage.\n", p.Name, credentials.ReplaceAllString(err.Error(), "$1$2***"), p.Name)
 		return Usage
 	}
 	chosen := parsed.Selected()

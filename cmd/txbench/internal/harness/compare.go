@@ -40,7 +40,8 @@ type Comparison struct {
 	Ratio float64 `json:"ratio"`
 }
 
-// Compare runs and checks every variant once in each round, in place of Measure.
+// Compare runs and checks every variant once in each round. Beside Measure, it
+// adds only the variants to the result, and leaves the totals to that.
 // After an error, the result has the rounds that were completed.
 func (m *Meter) Compare(ctx context.Context, rounds int, variants ...Variant) error {
 	m.comparing = true
@@ -86,7 +87,7 @@ func (m *Meter) sample(ctx context.Context, v Variant, round int) (Comparison, e
 		return Comparison{}, err
 	}
 	m.compared += ops
-	m.elapsed += took
+	m.comparedFor += took
 	return Comparison{
 		Name:        v.Name,
 		NsPerOp:     ratio(float64(took), float64(ops)),

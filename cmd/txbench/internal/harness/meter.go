@@ -20,15 +20,17 @@ type Meter struct {
 	elapsed time.Duration
 	figures map[string]float64
 
-	comparing bool
-	compared  int64 // operations, of all variants
-	variants  []Comparison
+	measuring, comparing bool
+	compared             int64 // operations, of all variants
+	comparedFor          time.Duration
+	variants             []Comparison
 }
 
 // Measure has each of workers goroutines call op for i from 0 to each-1, and times
 // every call. The first error, or the end of ctx, stops them all. Further calls
 // of Measure add to the same result; time between them is not counted.
 func (m *Meter) Measure(ctx context.Context, workers, each int, op func(ctx context.Context, worker, i int) error) error {
+	m.measuring = true
 	ctx, fail := context.WithCancelCause(ctx)
 	defer fail(nil)
 	defer showProgress(m.terminal, m.label, "ops", m.latency.count, m.latency.count()+int64(workers)*int64(each))()
@@ -65,8 +67,9 @@ func (m *Meter) Figure(name string, value float64) {
 }
 
 func (m *Meter) result() Result {
-	r := Result{Ops: m.latency.count() + m.compared, Seconds: m.elapsed.Seconds(), Variants: m.variants, Figures: m.figures}
-	if m.comparing {
+	r := Result{Ops: m.latency.count(), Seconds: m.elapsed.Seconds(), Variants: m.variants, Figures: m.figures}
+	if m.comparing && !m.measuring {
+		r.Ops, r.Seconds = m.compared, m.comparedFor.Seconds()
 		return r
 	}
 	r.Stats = &Stats{

@@ -24,6 +24,7 @@ type commands struct {
 	Pipeline  pipeline   `cmd:"" help:"Stages joined by boosted queues, beside their twins."`
 	Kmeans    clustering `cmd:"" help:"Cluster points, on goroutines and inside transactors."`
 	Genome    assembly   `cmd:"" help:"Assemble a gene from segments, on goroutines and inside transactors."`
+	Papers    papers     `cmd:"" help:"An application and its database add papers, and commit as a cluster."`
 }
 
 // workload's fields are its flags. It refuses bad ones in a Validate method,

@@ -22,6 +22,7 @@ type commands struct {
 	Supervision supervisionDemo `cmd:"" help:"A worker is restarted, and the message that crashes it becomes a dead letter."`
 	Stuck       stuckDemo       `cmd:"" help:"A barrier lacks a party, and a snapshot explains why."`
 	Protoactor  protoactorDemo  `cmd:"" help:"An ordinary Proto.Actor actor runs a transfer over two services."`
+	SQL         sqlDemo         `cmd:"" name:"sql" help:"A cache and its SQLite database change together or not at all."`
 }
 
 // demo's fields, if it has any, are its flags.
