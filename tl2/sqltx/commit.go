@@ -23,9 +23,12 @@ type commit struct {
 	marked   bool         // its ticket is among its rows
 	refused  error        // what its COMMIT returned
 
-	arbiter stm.Arbiter // if it is to prepare
-	gid     string      // once it may have
-	applied bool
+	fenced   bool // it may hold its fence
+	stranded bool // and its connection was lost, so it counts as in doubt
+
+	arbiter  stm.Arbiter // if it is to prepare
+	gid      string      // once it may have
+	finished bool        // nothing of it is left open or prepared
 }
 
 var (
@@ -88,15 +91,16 @@ func (s *session) Lock() (err error) {
 	if s.db.dialect == postgres {
 		// These also fail if a statement has failed unseen, where PREPARE would not.
 		statements = append(statements, "SET CONSTRAINTS ALL IMMEDIATE", holdFence(s.ticket))
+		s.fenced = true
 	} else if s.db.dialect == sqlite && s.unwatched {
 		if _, err := s.sqlTx.ExecContext(s.tx.CommitContext(), "BEGIN"); err == nil {
-			return errors.New("sqltx: a prepared statement failed, and SQLite rolled its transaction back")
+			return errors.New("sqltx: a statement failed, and SQLite rolled its transaction back")
 		}
 	}
 	if s.marked {
 		statements = append(statements, insertTickets(append(s.recorded, s.ticket)...))
 	}
-	_, err = s.sqlTx.ExecContext(s.tx.CommitContext(), strings.Join(statements, "; "))
+	err = s.execAtCommit(strings.Join(statements, "; "))
 	if err != nil && s.tx.CommitContext().Err() != nil {
 		return s.tx.CommitContext().Err()
 	}
@@ -128,9 +132,9 @@ func (s *session) Prepare() (err error) {
 	return nil
 }
 
-// patiently runs call, and cuts the connection if it is unanswered well after the context ends.
-func (s *session) patiently(call func() error) error {
-	answered, cut := make(chan struct{}), s.cut
+// patiently runs call, and calls cut if it is unanswered well after the context ends.
+func (s *session) patiently(cut func(), call func() error) error {
+	answered := make(chan struct{})
 	defer close(answered)
 	defer context.AfterFunc(s.tx.CommitContext(), func() {
 		select {
@@ -143,7 +147,7 @@ func (s *session) patiently(call func() error) error {
 }
 
 func (s *session) commitPlainly() error {
-	err := s.patiently(s.sqlTx.Commit)
+	err := s.patiently(s.cut, s.sqlTx.Commit)
 	if err != nil && s.db.dialect == sqlite { // which leaves the transaction open
 		_, _ = s.conn.ExecContext(context.Background(), "ROLLBACK")
 	}
@@ -178,6 +182,7 @@ func (s *session) Resolve() error {
 		}
 		return err
 	})
+	s.finished = err == nil
 	switch {
 	case err != nil:
 		return fmt.Errorf("%w: %w while its COMMIT was unanswered", stm.ErrOutcomeUnknown, err)

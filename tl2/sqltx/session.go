@@ -33,6 +33,7 @@ type session struct {
 	relay     *relay   // nil until a statement is prepared
 	writes    bool
 	unwatched bool // a write that returns rows may have failed unseen
+	queryOnly bool // the connection is to be made writable again
 	backOff   bool
 	releases  []func()
 
@@ -180,12 +181,27 @@ func (s *session) begin(ctx context.Context) (err error) {
 	s.cut = cut
 	stop := context.AfterFunc(ctx, cut)
 	s.sqlTx, err = s.conn.BeginTx(own, &s.db.options)
+	if err == nil && s.db.options.ReadOnly && s.db.dialect == sqlite {
+		err = s.forbidWrites(own)
+	}
 	if !stop() {
 		err = ctx.Err()
 	}
 	if err != nil {
 		s.rollBack()
 	}
+	return err
+}
+
+// forbidWrites does what SQLite's drivers leave undone. A read-only transaction commits before
+// the decision, so a write in it would outlive an abort.
+func (s *session) forbidWrites(ctx context.Context) error {
+	var already bool
+	if err := s.sqlTx.QueryRowContext(ctx, "PRAGMA query_only").Scan(&already); err != nil || already {
+		return err
+	}
+	s.queryOnly = true
+	_, err := s.sqlTx.ExecContext(ctx, "PRAGMA query_only = ON")
 	return err
 }
 
@@ -207,7 +223,12 @@ func (s *session) rollBack() {
 
 // release gives the connection back, or closes it if it may be in the middle of something.
 func (s *session) release(clean bool) {
-	if !clean {
+	if s.queryOnly && clean {
+		_, err := s.conn.ExecContext(context.Background(), "PRAGMA query_only = OFF")
+		clean = err == nil
+	}
+	if s.queryOnly = false; !clean {
+		s.strand()
 		_ = s.conn.Raw(func(any) error { return driver.ErrBadConn })
 	}
 	s.cut()
@@ -234,10 +255,7 @@ func (s *session) Finish(committed bool) {
 	}()
 	s.relay.close()
 	s.closeRows()
-	if s.gid != "" {
-		s.finishPrepared(committed)
-	}
-	s.rollBack()
+	s.conclude(committed)
 	if committed && s.marked {
 		s.db.spend(s.ticket)
 	}

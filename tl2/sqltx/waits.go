@@ -23,37 +23,63 @@ import (
 
 const (
 	relativeWait   = 250 * time.Millisecond
+	commitWait     = 4 * relativeWait
 	connectionWait = 50 * time.Millisecond
 )
 
-// relativeHolds reports whether a transaction tied to tx has a connection.
-func (d *DB) relativeHolds(tx *stm.Tx) bool {
+var errStalled = fmt.Errorf(
+	"%w: one keeps waiting in the database while another, tied to it by a message, has a transaction open there; "+
+		"let only one of them use the database, or use Call in place of Request", stm.ErrConflict)
+
+// connected has every session with a connection, as a holding. It is not a DB's own, since
+// two of those can lead to one database.
+var connected sync.Map
+
+type holding struct {
+	db *DB
+	tx *stm.Tx
+}
+
+// relativeHolds reports whether a transaction tied to tx has a connection to the database,
+// or tx itself has through another DB.
+func (d *DB) relativeHolds(tx *stm.Tx) (holds bool) {
 	senders, dependants := tx.Relations()
-	d.mu.Lock()
-	defer d.mu.Unlock()
-	for holder := range d.holders {
-		if holder != tx && (senders[holder] || dependants[holder]) {
-			return true
-		}
-	}
-	return false
+	connected.Range(func(key, _ any) bool {
+		h, _ := key.(holding)
+		holds = h != holding{d, tx} && h.db.identity == d.identity && (h.tx == tx || senders[h.tx] || dependants[h.tx])
+		return !holds
+	})
+	return holds
 }
 
 // wait runs a statement as a sleep of the transaction.
 func (s *session) wait(ctx context.Context, statement func(context.Context)) {
-	if s.tx.Peer() == nil {
-		s.tx.Outside(s, func() { statement(ctx) })
-		return
+	var stalled bool
+	s.tx.Outside(s, func() { stalled = s.limit(ctx, relativeWait, statement) })
+	if stalled {
+		s.stall()
+	}
+}
+
+// alone reports whether the session can have no relative to wait for.
+func (s *session) alone() bool { return s.tx.Peer() == nil && len(s.tx.Participants()) == 1 }
+
+// limit runs a statement, and cuts it short if it lasts too long while a relative has a
+// connection.
+func (s *session) limit(ctx context.Context, patience time.Duration, statement func(context.Context)) (stalled bool) {
+	if s.alone() {
+		statement(ctx)
+		return false
 	}
 	ctx, cancel := context.WithCancel(ctx)
 	s.releases = append(s.releases, cancel)
 	var (
-		mu             sync.Mutex // guards these, and the watchdog's use of the transaction
-		ended, stalled bool
-		watchdog       *time.Timer
+		mu       sync.Mutex // guards these, stalled, and the watchdog's use of the transaction
+		ended    bool
+		watchdog *time.Timer
 	)
 	mu.Lock()
-	watchdog = time.AfterFunc(relativeWait, func() {
+	watchdog = time.AfterFunc(patience, func() {
 		mu.Lock()
 		defer mu.Unlock()
 		if ended {
@@ -62,27 +88,32 @@ func (s *session) wait(ctx context.Context, statement func(context.Context)) {
 		if stalled = s.db.relativeHolds(s.tx); stalled {
 			cancel()
 		} else {
-			watchdog.Reset(relativeWait)
+			watchdog.Reset(patience)
 		}
 	})
 	mu.Unlock()
-	s.tx.Outside(s, func() {
-		defer func() {
-			mu.Lock()
-			defer mu.Unlock()
-			ended = true
-			watchdog.Stop()
-		}()
-		statement(ctx)
-	})
-	if stalled {
-		s.stall()
+	defer func() {
+		mu.Lock()
+		defer mu.Unlock()
+		ended = true
+		watchdog.Stop()
+	}()
+	statement(ctx)
+	return // stalled is read only after the watchdog has stopped
+}
+
+// execAtCommit runs a statement that may wait, as the check of a deferred constraint does. A
+// stall is final here: the members would all begin again, and lose count.
+func (s *session) execAtCommit(query string) (err error) {
+	if s.limit(s.tx.CommitContext(), commitWait, func(ctx context.Context) { _, err = s.sqlTx.ExecContext(ctx, query) }) {
+		return errStalled
 	}
+	return err
 }
 
 // giveWay ends an attempt that the database has refused for now.
 func (s *session) giveWay() {
-	if s.tx.Peer() != nil && s.db.dialect == sqlite { // which says busy where others wait
+	if !s.alone() && s.db.dialect == sqlite { // which says busy where others wait
 		s.closeRows()
 		s.rollBack()
 		s.wait(s.tx.AttemptContext(), func(ctx context.Context) {
@@ -98,9 +129,7 @@ func (s *session) stall() {
 	if !s.tx.CountDeadlock() {
 		s.tx.Unwind(stm.Verdict{Outcome: stm.Rerun, Cause: observe.Deadlock})
 	}
-	s.tx.Unwind(stm.Failure(observe.NoOrder, fmt.Errorf(
-		"%w: one keeps waiting in the database while another, tied to it by a message, has a transaction open there; "+
-			"let only one of them use the database, or use Call in place of Request", stm.ErrConflict)))
+	s.tx.Unwind(stm.Failure(observe.NoOrder, errStalled))
 }
 
 // connect takes a connection for tx, once no commit is in doubt.
@@ -111,7 +140,12 @@ func (d *DB) connect(ctx context.Context, tx *stm.Tx) (*sql.Conn, error) {
 		}
 	}
 	conn, err := d.pool.Conn(ctx)
+	if err == nil && d.inDoubt(0) { // since it began to wait, and this may be the only connection
+		_ = conn.Close()
+		return d.connect(ctx, tx)
+	}
 	if err == nil {
+		connected.Store(holding{d, tx}, nil)
 		d.mu.Lock()
 		d.holders[tx] = struct{}{}
 		d.mu.Unlock()
@@ -120,6 +154,7 @@ func (d *DB) connect(ctx context.Context, tx *stm.Tx) (*sql.Conn, error) {
 }
 
 func (d *DB) disconnected(tx *stm.Tx) {
+	connected.Delete(holding{d, tx})
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	delete(d.holders, tx)
