@@ -3,6 +3,7 @@ package pager
 import (
 	"context"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 	"sync"
@@ -25,7 +26,7 @@ func ticketPage(ticket stm.Ticket) uint32 { return uint32(ticket[ticketSize-1]) 
 type spentTickets struct {
 	// mu guards byPage. Rank: leaf.
 	mu     sync.Mutex
-	byPage map[uint32][]stm.Ticket
+	byPage map[uint32]map[stm.Ticket]uint64 // with a position in the log by which each was recorded
 }
 
 // eachTicket calls visit with each slot of a page, until it returns false.
@@ -39,13 +40,14 @@ func eachTicket(page *Page, visit func(slot *stm.Ticket) bool) {
 func (t *Txn) Record(ticket stm.Ticket) (_ stm.Arbiter, err error) {
 	defer t.Catch(&err)
 	s, number := t.store, ticketPage(ticket)
+	_, rewritten := t.Read(s.Space(ticketSpace), number)
 	page := t.Write(s.Space(ticketSpace), number)
 	s.spent.mu.Lock()
 	defer s.spent.mu.Unlock()
-	var erased []stm.Ticket // kept, since this commit may yet fail
-	placed := false
+	spent, placed := s.spent.byPage[number], false
+	var erased []stm.Ticket // they stay spent, since this commit may yet fail
 	eachTicket(page, func(slot *stm.Ticket) bool {
-		if slices.Contains(s.spent.byPage[number], *slot) {
+		if _, ok := spent[*slot]; ok {
 			erased, *slot = append(erased, *slot), stm.Ticket{}
 		}
 		if !placed && *slot == (stm.Ticket{}) {
@@ -53,9 +55,11 @@ func (t *Txn) Record(ticket stm.Ticket) (_ stm.Arbiter, err error) {
 		}
 		return true
 	})
-	if s.spent.byPage != nil {
-		s.spent.byPage[number] = erased
-	}
+	// One that the page lacks is gone for good, unless it is newer than the snapshot or was
+	// erased by this same commit.
+	maps.DeleteFunc(spent, func(old stm.Ticket, position uint64) bool {
+		return !rewritten && position <= t.pin.snapshot && !slices.Contains(erased, old)
+	})
 	if !placed {
 		return nil, fmt.Errorf("durable: %s has too many records of prepared transactions: recover their databases", s.dir)
 	}
@@ -70,12 +74,21 @@ type arbiter struct{ *Store }
 func (a arbiter) ArbiterID() string { return strings.ReplaceAll(a.rank, " ", "") }
 
 func (a arbiter) Forget(ticket stm.Ticket) {
+	var p pin
+	if a.pin(&p, true) != nil {
+		return // the store is closed, and a later recovery forgets it
+	}
+	defer a.unpin(&p)
 	a.spent.mu.Lock()
 	defer a.spent.mu.Unlock()
+	number := ticketPage(ticket)
 	if a.spent.byPage == nil {
-		a.spent.byPage = make(map[uint32][]stm.Ticket)
+		a.spent.byPage = make(map[uint32]map[stm.Ticket]uint64)
 	}
-	a.spent.byPage[ticketPage(ticket)] = append(a.spent.byPage[ticketPage(ticket)], ticket)
+	if a.spent.byPage[number] == nil {
+		a.spent.byPage[number] = make(map[stm.Ticket]uint64)
+	}
+	a.spent.byPage[number][ticket] = p.snapshot
 }
 
 // Committed fences by taking the write lock: the owner has it from before it prepares

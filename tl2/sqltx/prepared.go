@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"hash/fnv"
+	"time"
 
 	"github.com/transactors/transactors/internal/stm"
 )
@@ -51,7 +52,7 @@ func (s *session) prepare() error {
 	if err == nil {
 		// After a failed statement it rolls back, and reports no error.
 		var n int
-		err = s.sqlTx.QueryRowContext(ctx, "SELECT count(*) FROM pg_prepared_xacts WHERE gid = '"+s.gid+"'").Scan(&n)
+		err = s.sqlTx.QueryRowContext(ctx, "SELECT count(*) FROM pg_prepared_xacts WHERE gid = $1", s.gid).Scan(&n)
 		if err == nil && n != 1 {
 			err = errors.New("the transaction had failed")
 		}
@@ -78,47 +79,98 @@ func finishStatement(gid string, commit bool) string {
 // Apply implements stm.Participant. It tries once, since variables are locked, and leaves a
 // failure to Finish.
 func (s *session) Apply() {
-	if s.gid == "" {
-		return
+	if s.gid != "" {
+		s.finishHere(true, 5*unanswered)
 	}
-	var err error
-	defer func() { s.applied = err == nil }()
-	defer contain(&err)
-	ctx, cancel := context.WithTimeout(context.Background(), 5*unanswered)
-	defer cancel()
-	_, err = s.sqlTx.ExecContext(ctx, finishStatement(s.gid, true))
 }
 
-// finishPrepared carries out the decision. Rollback does not undo a prepare. If the database
-// cannot be reached before the context ends, it goes on in the background.
-func (s *session) finishPrepared(committed bool) {
-	d, gid, ticket, arbiter := s.db, s.gid, s.ticket, s.arbiter
-	if s.rollBack(); s.applied {
-		arbiter.Forget(ticket)
-		return
+// finishHere carries out the decision on the session's own connection. One from the pool may
+// never come: those who have them may be waiting for this transaction's rows.
+func (s *session) finishHere(committed bool, limit time.Duration) {
+	var err error
+	defer func() { s.finished = err == nil || sqlState(err) == undefinedObject }()
+	defer contain(&err)
+	ctx, cancel := context.WithTimeout(context.Background(), limit)
+	defer cancel()
+	err = s.patiently(cancel, func() error {
+		_, err := s.sqlTx.ExecContext(ctx, finishStatement(s.gid, committed))
+		return err
+	})
+}
+
+// strand is called before a broken connection is given up. The server may keep its locks, so
+// other transactions are held back: they would fill the pool and wait for those.
+func (s *session) strand() {
+	if s.fenced && !s.stranded {
+		s.stranded = true
+		s.db.inDoubt(1)
 	}
+}
+
+// conclude ends the transaction in the database, even if it is prepared or its connection is
+// lost. If the database cannot be reached in time, it goes on in the background.
+func (s *session) conclude(committed bool) {
 	// A decider that was closed while in doubt may have committed: that is for Recover to find out.
-	if s.tx.Undecided() {
+	undecided := s.tx.Undecided()
+	if s.gid != "" && !committed && !undecided {
+		s.finishHere(false, unanswered)
+	}
+	s.rollBack()
+	d, c := s.db, s.commit
+	if c.finished || undecided || c.gid == "" && !c.stranded {
+		d.concluded(c, committed && c.finished)
 		return
 	}
 	done := make(chan struct{})
 	finish := func() {
 		defer close(done)
-		err := d.persist(func(ctx context.Context) error {
-			_, err := d.pool.ExecContext(ctx, finishStatement(gid, committed))
-			if sqlState(err) == undefinedObject { // finished already, or not prepared yet
-				return d.breakFence(ctx, ticket)
-			}
-			return err
-		})
-		if err == nil && committed {
-			arbiter.Forget(ticket)
-		}
+		d.concluded(c, d.finishElsewhere(c, committed) == nil && committed)
 	}
-	if d.background.Go(finish) {
+	if !d.background.Go(finish) {
+		finish()
+	}
+	if committed { // its caller will expect to read what it wrote
 		select {
 		case <-done:
 		case <-s.tx.CommitContext().Done():
+		}
+	}
+	select {
+	case <-done:
+	case <-time.After(unanswered):
+	}
+}
+
+func (d *DB) concluded(c commit, forget bool) {
+	if c.stranded {
+		d.inDoubt(-1)
+	}
+	if forget && c.arbiter != nil {
+		c.arbiter.Forget(c.ticket)
+	}
+}
+
+// finishElsewhere uses the pool. It goes on a little after Close, which would otherwise leave
+// rows locked in a database that is well.
+func (d *DB) finishElsewhere(c commit, committed bool) error {
+	try := func(ctx context.Context) (err error) {
+		defer contain(&err)
+		if c.gid != "" {
+			_, err = d.pool.ExecContext(ctx, finishStatement(c.gid, committed))
+			if sqlState(err) != undefinedObject { // which is finished already, or not prepared yet
+				return err
+			}
+		}
+		return d.breakFence(ctx, c.ticket)
+	}
+	if d.persist(try) == nil {
+		return nil
+	}
+	ctx, cancel := context.WithTimeout(context.Background(), unanswered)
+	defer cancel()
+	for n := 0; ; n++ {
+		if err := try(ctx); err == nil || !pause(ctx, n) {
+			return err
 		}
 	}
 }

@@ -46,6 +46,8 @@ func (d *DB) Recover(ctx context.Context, deciders ...Decider) (r Recovery, err 
 		return r, errNilDB
 	case ctx == nil:
 		return r, stm.ErrNilContext
+	case d.ctx.Err() != nil:
+		return r, ErrClosed
 	}
 	arbiters := make(map[string]stm.Arbiter)
 	for _, decider := range append(slices.Clone(deciders), ByDatabase(d)) {
@@ -100,8 +102,9 @@ func (d *DB) recoverOne(ctx context.Context, gid string, ticket stm.Ticket, a st
 			return nil
 		case sqlState(err) == undefinedObject: // its owner has finished it
 			return nil
-		case sqlState(err) == notEnabled && pause(ctx, n): // "busy": its owner is doing so
-			err = nil
+		case sqlState(err) == notEnabled: // "busy": its owner is doing so
+			pause(ctx, n)
+			err = ctx.Err()
 		}
 	}
 	return err

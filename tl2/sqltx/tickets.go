@@ -1,6 +1,7 @@
 package sqltx
 
 import (
+	"cmp"
 	"context"
 	"database/sql"
 	"encoding/binary"
@@ -47,6 +48,13 @@ func insertTickets(tickets ...stm.Ticket) string {
 // probe reports whether the transaction that inserted a ticket committed. It tries the same
 // insert, which waits for that transaction to end; a select would miss a commit in flight.
 func (d *DB) probe(ctx context.Context, t stm.Ticket) (committed bool, err error) {
+	if committed, err = d.probeOnce(ctx, t); err != nil && ctx.Err() == nil {
+		return d.probeOnce(ctx, t) // the row that refused the insert may have been swept since
+	}
+	return committed, err
+}
+
+func (d *DB) probeOnce(ctx context.Context, t stm.Ticket) (committed bool, err error) {
 	trial, err := d.pool.BeginTx(ctx, nil)
 	if err != nil {
 		return false, err
@@ -70,7 +78,11 @@ func (d *DB) spend(t stm.Ticket) {
 	due := len(d.spent)%sweepEvery == 0
 	d.mu.Unlock()
 	if due {
-		d.background.Go(func() { _ = d.sweep(d.ctx) }) // the next takes what this one leaves
+		d.background.Go(func() {
+			ctx, cancel := context.WithTimeout(d.ctx, 5*unanswered) // a dead connection must not keep its place in the pool
+			defer cancel()
+			_ = d.sweep(ctx) // the next takes what this one leaves
+		})
 	}
 }
 
@@ -122,8 +134,11 @@ func (a arbiter) Forget(t stm.Ticket) { a.spend(t) }
 
 func (a arbiter) Committed(ctx context.Context, t stm.Ticket) (bool, error) {
 	for n := 0; ; n++ {
-		if committed, err := a.probe(ctx, t); err == nil || !a.isTransient(err) || !pause(ctx, n) {
-			return committed, err
+		committed, err := a.probe(ctx, t)
+		if err == nil {
+			return committed, nil
+		} else if !a.isTransient(err) || !pause(ctx, n) {
+			return false, cmp.Or(ctx.Err(), err)
 		}
 	}
 }
