@@ -151,7 +151,7 @@ func TestUnknownOutcomeIsResolvedLater(t *testing.T) {
 					w := newSite(t, s.beside).open(t, 1)
 					p := s.target(w).proxy
 					ctx, cancel := limited(t)
-					p.On(moment, commit, func(l *proxy.Link) {
+					p.On(moment, commit, func(*proxy.Link) {
 						if cancel(); fault == "cut" {
 							p.Cut()
 						} else {
