@@ -181,7 +181,6 @@ func (t *Txn) Validate() error {
 // Prepare implements stm.Participant, for a transaction that has only read.
 func (t *Txn) Prepare() error {
 	t.Unlock()
-	// A View waits only for what an opening without syncs has acknowledged.
 	var needs uint64
 	t.any(func(t *Txn) bool { needs = max(needs, t.needs); return false })
 	return t.store.awaitDurable(needs)

@@ -42,10 +42,16 @@ func (s *Store) View(ctx context.Context, body func(*stm.Tx) error) error {
 	if err := s.Usable(); err != nil {
 		return err
 	}
-	return stm.View(ctx, func(tx *stm.Tx) error {
-		_, err := s.enlist(tx, true)
+	var t *Txn
+	return stm.View(ctx, func(tx *stm.Tx) (err error) {
+		t, err = s.enlist(tx, true)
 		return err
-	}, body)
+	}, func(tx *stm.Tx) error {
+		if err := cmp.Or(body(tx), t.broken); err != nil {
+			return err
+		}
+		return s.awaitDurable(t.needs) // only what an opening without syncs has acknowledged can be pending
+	})
 }
 
 // Join returns tx's use of the store, which begins at the first call.

@@ -74,7 +74,8 @@ type Commit struct {
 // CommitAlone commits a transaction that no other depends on.
 func (tx *Tx) CommitAlone() Verdict {
 	c := &tx.commit
-	simple := len(tx.participants) == 0 && tx.handlers.phases&lockedPhases == 0
+	// A View's participant has nothing to commit, and has had its say in the body.
+	simple := (len(tx.participants) == 0 || tx.viewing) && tx.handlers.phases&lockedPhases == 0
 	if simple && tx.ReadOnly() && tx.peer == nil {
 		// It saw one instant within its lifetime, and shows nothing to anyone.
 		return Verdict{Outcome: Committed}

@@ -3,6 +3,7 @@ package cobtree
 import (
 	"bytes"
 	"encoding/binary"
+	"runtime"
 
 	"github.com/transactors/transactors/internal/pager"
 )
@@ -75,7 +76,10 @@ func (s segment) entry(i int) entry {
 
 // search returns the place of the first entry not below key.
 func (s segment) search(key []byte) (at int, found bool) {
-	for end := s.count(); at < end; {
+	for end, step := s.count(), 0; at < end; step++ {
+		if step%3 == 0 && step < 6 && end-at >= 8 {
+			s.warm(at, end)
+		}
 		middle := (at + end) / 2
 		switch order := bytes.Compare(s.key(middle), key); {
 		case order == 0:
@@ -87,6 +91,16 @@ func (s segment) search(key []byte) (at int, found bool) {
 		}
 	}
 	return at, false
+}
+
+// warm loads the entries that the next three steps of a search may want. These loads
+// miss the cache together, where the search's own would one after another.
+func (s segment) warm(from, to int) {
+	var sum byte
+	for eighth := 1; eighth < 8; eighth++ {
+		sum += s.from(from + (to-from)*eighth/8)[0]
+	}
+	runtime.KeepAlive(sum)
 }
 
 // insert reports whether there was room.
