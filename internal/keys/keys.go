@@ -10,7 +10,7 @@ const errNaN stm.Misuse = "transactors: a key is NaN, or holds one, so it is not
 
 // Check panics if key is not equal to itself.
 func Check[K comparable](key K) {
-	if key != key { //nolint:gocritic,staticcheck // that is the test for NaN
+	if key != key { //nolint:gocritic // that is the test for NaN
 		panic(errNaN)
 	}
 }

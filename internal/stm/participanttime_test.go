@@ -21,7 +21,7 @@ func TestAClustersTimeLeavesOutItsParticipants(t *testing.T) {
 				took = append(took, e.Took)
 			}
 		})()
-		slow := func() error { time.Sleep(time.Minute); return nil }
+		slow := func() error { time.Sleep(time.Minute); return nil } //nolint:unparam // an answer has this type
 		c := &calls{answers: map[string]func() error{
 			"p.lock": slow, "p.validate": slow, "p.prepare": slow, "p.apply": slow, "d.resolve": slow,
 			"d.decide": func() error { return errors.Join(slow(), stm.ErrOutcomeUnknown) },

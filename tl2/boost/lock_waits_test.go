@@ -47,7 +47,7 @@ func begin(t *testing.T, body func(*tl2.Tx) error) *background {
 
 func (b *background) commits(t *testing.T, attempts int) {
 	t.Helper()
-	assert.NoError(t, b.wait())
+	require.NoError(t, b.wait())
 	assert.EqualValues(t, attempts, b.attempts.Load())
 }
 
@@ -315,7 +315,7 @@ func TestLockWaitEndsWithItsContext(t *testing.T) {
 		holder := begin(t, func(tx *tl2.Tx) error { l.Exclusive(tx, 0); <-gate; return nil })
 		ctx, cancel := context.WithTimeout(t.Context(), time.Second)
 		defer cancel()
-		assert.ErrorIs(t, tl2.Atomically(ctx, func(tx *tl2.Tx) error { l.Shared(tx, 0); return nil }), context.DeadlineExceeded)
+		require.ErrorIs(t, tl2.Atomically(ctx, func(tx *tl2.Tx) error { l.Shared(tx, 0); return nil }), context.DeadlineExceeded)
 		close(gate)
 		holder.commits(t, 1)
 	})

@@ -20,7 +20,7 @@ import (
 	"github.com/transactors/transactors/cmd/txbench/internal/harness"
 )
 
-// WorkerArg, as the program's only argument, must make it call [Work].
+// WorkerArg is the argument that, given alone, must make the program call [Work].
 const WorkerArg = "store-worker"
 
 // grace is how long a worker has to stop by itself before it is killed.
