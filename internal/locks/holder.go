@@ -175,3 +175,6 @@ func (h *Holder) settle(s *shard, l *lock) {
 		}
 	}
 }
+
+// Pending reports whether a commit has actions to run.
+func (h *Holder) Pending() bool { return len(h.onCommit) > 0 }

@@ -37,3 +37,7 @@ func AuthorityOf(a Arbiter) Authority { return Authority{a} }
 
 // Arbiter unwraps it. It is nil for the zero Authority.
 func (a Authority) Arbiter() Arbiter { return a.arbiter }
+
+// Namer is a Recorder that keeps one record for a whole commit, and so must choose the
+// tickets' own bytes, by which it finds that record. It is called before Record.
+type Namer interface{ Name(*Ticket) error }

@@ -39,7 +39,7 @@ func (tx *Tx) releaseClaims(committed bool) {
 // lost, giving it one if need be. Lower is older.
 func (tx *Tx) Age() uint64 {
 	if tx.age == 0 {
-		tx.age = ages.Add(1)
+		tx.age = newAge()
 		tx.entangle()
 	}
 	return tx.age

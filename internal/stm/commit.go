@@ -62,6 +62,7 @@ type Commit struct {
 	plan         []enlisted      // all of them, in the order of locking
 	shared       context.Context // see CommitContext
 	undecided    bool
+	cause        observe.Cause // of the rollback
 	rerunning    bool
 	await        func() Verdict
 
@@ -135,6 +136,11 @@ func (c *Commit) run(simple bool) Verdict {
 		busy, lease := c.lockVars()
 		var stale *Var
 		if busy == nil && lease == nil {
+			if !simple {
+				if verdict := c.pause(); verdict.Outcome != 0 {
+					return verdict
+				}
+			}
 			if busy, stale = c.validate(); busy == nil && stale == nil {
 				break
 			}

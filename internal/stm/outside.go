@@ -21,6 +21,9 @@ func (tx *Tx) judgeError(err error) Verdict {
 			return conflict(nil)
 		}
 	}
+	if tx.doubted() {
+		return conflict(nil)
+	}
 	return Failure(observe.Error, err)
 }
 

@@ -54,6 +54,9 @@ func (tx *Tx) attempt(body func(*Tx) error) (done bool, err error) {
 	tx.snapshot = clock.Load()
 	returned := false
 	defer func() {
+		if !returned && tx.live() && tx.doubted() {
+			tx.end(conflict(nil))
+		}
 		if !returned && (tx.live() || tx.state == closing || recover() == nil) {
 			tx.salvage()
 		}
@@ -161,7 +164,7 @@ func (tx *Tx) rollBack(verdict Verdict) {
 			observe.Emit(event)
 		}
 		tx.endLease()
-		tx.commit.rerunning = verdict.Outcome == Rerun
+		tx.commit.rerunning, tx.commit.cause = verdict.Outcome == Rerun, verdict.Cause
 		if verdict.Cause == observe.Retry || tx.peer != nil { // which may bequeath it
 			if tx.watchParticipants(); tx.claims != nil {
 				tx.claims.Watch()

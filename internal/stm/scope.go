@@ -35,7 +35,7 @@ func (tx *Tx) Nested(body func(*Tx) error) error {
 	return err
 }
 
-func (tx *Tx) scoped(body func(*Tx) error) error {
+func (tx *Tx) mark() mark {
 	m := mark{
 		outer: tx.scope, writes: len(tx.writes.entries), history: len(tx.writes.history),
 		handlers: len(tx.handlers.list), undo: len(tx.undo),
@@ -43,8 +43,17 @@ func (tx *Tx) scoped(body func(*Tx) error) error {
 	if tx.peer != nil {
 		m.peer = tx.peer.Mark()
 	}
+	return m
+}
+
+func (tx *Tx) openScope() {
 	tx.scopes++
 	tx.scope = tx.scopes
+}
+
+func (tx *Tx) scoped(body func(*Tx) error) error {
+	m := tx.mark()
+	tx.openScope()
 	keep := false
 	defer func() { tx.closeScope(&m, keep) }()
 	err := body(tx)

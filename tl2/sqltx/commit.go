@@ -60,6 +60,11 @@ func (s *session) Plan(all []stm.Participant) (err error) {
 		return nil // and the commit refuses the two deciders
 	}
 	s.ticket = s.db.newTicket()
+	if namer, ok := decider.(stm.Namer); ok {
+		if err := namer.Name(&s.ticket); err != nil {
+			return err
+		}
+	}
 	s.arbiter, err = recorder.Record(s.ticket)
 	return err
 }

@@ -1,0 +1,112 @@
+package remote
+
+import (
+	"context"
+	"fmt"
+	"time"
+)
+
+// link is a coordinator's end of one branch. One goroutine uses it at a time.
+type link struct {
+	node    *Node
+	subject string
+	id      string
+	replies chan message
+
+	seq     int
+	undo    int  // to go with the next request
+	changes bool // as the branch last said
+	stopped bool // the branch has ended, or has been told to
+	sent    []byte
+}
+
+func (n *Node) newLink(subject string) *link {
+	l := &link{node: n, subject: subject, id: fmt.Sprintf("%x.%x", n.id, n.linksMade.Add(1)), replies: make(chan message, 8)}
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	n.links[l.id] = l
+	return l
+}
+
+func (l *link) String() string { return "the node " + l.subject }
+
+// drop forgets the link. A branch that missed its last message learns so from its next ping.
+func (l *link) drop() {
+	l.node.mu.Lock()
+	defer l.node.mu.Unlock()
+	delete(l.node.links, l.id)
+}
+
+// abort is for a transaction whose commit has not been proposed, and never will be.
+func (l *link) abort() {
+	if !l.stopped {
+		l.stopped = true
+		l.node.tell(l.subject, message{Kind: kindAbort, Branch: l.id, Seq: l.seq + 1})
+	}
+	l.drop()
+}
+
+func (n *Node) toLink(m message, replyTo string) {
+	n.mu.Lock()
+	l := n.links[m.Branch]
+	n.mu.Unlock()
+	switch {
+	case m.Kind == kindPing && replyTo != "":
+		// Not abort: the link may be gone because the branch's acknowledgement took too long.
+		n.tell(replyTo, message{Kind: kindAlive, Branch: m.Branch, Moved: l == nil})
+	case l != nil:
+		select {
+		case l.replies <- m:
+		default: // it will be asked for again
+		}
+	}
+}
+
+// send begins a request, for await to finish.
+func (l *link) send(m message) {
+	l.seq++
+	m.Branch, m.Seq, m.Undo, l.undo = l.id, l.seq, l.undo, 0
+	l.sent = m.encode()
+	l.node.ask(l.subject, l.sent)
+}
+
+// await returns the reply to the last request, asking again for as long as the branch says that
+// it is working. Silence proves nothing about the branch, only that it cannot be used.
+func (l *link) await(ctx context.Context) (message, error) {
+	n := l.node
+	heard, interval := time.Now(), n.lease/32
+	again := time.NewTimer(interval)
+	defer again.Stop()
+	for {
+		select {
+		case m := <-l.replies:
+			if m.Seq != l.seq {
+				continue
+			}
+			if heard = time.Now(); m.Kind != kindWorking {
+				l.changes = m.Changes
+				l.stopped = l.stopped || m.Kind == kindGone || m.Kind == kindFailed || m.Kind == kindDone
+				return m, nil
+			}
+		case <-again.C:
+			if time.Since(heard) > n.lease {
+				return message{}, fmt.Errorf("%w: %v has not answered for %v", ErrUnavailable, l, n.lease)
+			}
+			n.ask(l.subject, l.sent)
+			interval = min(2*interval, n.lease/4)
+			again.Reset(interval)
+		case <-ctx.Done():
+			return message{}, ctx.Err()
+		case <-n.ctx.Done():
+			return message{}, ErrClosed
+		}
+	}
+}
+
+// failure returns the error of a reply that is not the one hoped for.
+func (m message) failure() error {
+	if m.Error != nil {
+		return m.Error
+	}
+	return fmt.Errorf("remote: unexpected reply %q", m.Kind)
+}
