@@ -4,6 +4,7 @@ import (
 	"context"
 	"sync/atomic"
 
+	"github.com/transactors/transactors/internal/stm"
 	"github.com/transactors/transactors/internal/vfs"
 )
 
@@ -23,6 +24,9 @@ type writeLock struct {
 }
 
 func (w *writeLock) lock(ctx context.Context) error {
+	if err := stm.MayWait(); err != nil {
+		return err
+	}
 	select {
 	case w.turn <- struct{}{}:
 	default:
@@ -63,8 +67,9 @@ func (w *writeLock) lockFile(ctx context.Context) error {
 			case err = <-result:
 			case <-ctx.Done():
 				go func() {
-					<-result
-					w.file.Unlock()
+					if err := <-result; err == nil {
+						w.file.Unlock()
+					}
 					<-w.turn
 				}()
 				return ctx.Err()

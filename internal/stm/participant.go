@@ -99,6 +99,28 @@ func (tx *Tx) CommitContext() context.Context {
 	return tx.ctx
 }
 
+// MayWait returns an error in a handler that runs under a commit's locks, where to
+// wait for a store could be to wait for that commit.
+func MayWait() error {
+	if calledUnderLocks() {
+		return errStoreUnderLocks
+	}
+	return nil
+}
+
+// AwaitCommit waits, if it may, for another commit to close done.
+func AwaitCommit(ctx context.Context, done <-chan struct{}) error {
+	if err := MayWait(); err != nil {
+		return err
+	}
+	select {
+	case <-done:
+		return nil
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+}
+
 // Rerunning tells Finish that nothing of this attempt reaches the caller.
 func (tx *Tx) Rerunning() bool { return tx.commit.rerunning }
 
