@@ -2,6 +2,7 @@ package stm
 
 import (
 	"context"
+	"time"
 
 	"github.com/transactors/transactors/internal/observe"
 	"github.com/transactors/transactors/internal/perturb"
@@ -65,6 +66,7 @@ type Commit struct {
 	cause        observe.Cause // of the rollback
 	rerunning    bool
 	await        func() Verdict
+	lent         time.Duration // see ParticipantTime
 
 	self   [1]*Tx
 	merged writeSet
@@ -90,6 +92,7 @@ func (tx *Tx) CommitAlone() Verdict {
 func (tx *Tx) Lead(members []*Tx, group Group) (verdict Verdict, culprit *Tx) {
 	c := &tx.commit
 	c.members, c.group, c.writes = members, group, &c.merged
+	c.lent = 0
 	simple := true
 	for _, member := range members {
 		simple = simple && len(member.participants) == 0 && member.handlers.phases&lockedPhases == 0

@@ -27,6 +27,7 @@ type commands struct {
 	Kmeans    clustering `cmd:"" help:"Cluster points, on goroutines and inside transactors."`
 	Genome    assembly   `cmd:"" help:"Assemble a gene from segments, on goroutines and inside transactors."`
 	Store     store      `cmd:"" help:"Durable inserts by goroutines or processes, or a tree's growth in batches."`
+	Papers    papers     `cmd:"" help:"An application and its database add papers, and commit as a cluster."`
 }
 
 // workload's fields are its flags. It refuses bad ones in a Validate method,

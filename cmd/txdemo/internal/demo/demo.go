@@ -27,6 +27,7 @@ type commands struct {
 	Ledger      ledgerDemo      `cmd:"" help:"Account services on a durable store are killed and restarted, with the money intact."`
 
 	LedgerChild ledger.Child `cmd:"" hidden:""`
+	SQL         sqlDemo      `cmd:"" name:"sql" help:"A cache and its SQLite database change together or not at all."`
 }
 
 // demo's fields, if it has any, are its flags.
