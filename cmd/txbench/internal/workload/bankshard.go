@@ -21,11 +21,13 @@ const (
 	bankWithdraw                   // takes Cents from checking, unless that is short
 	bankCheque                     // takes Cents from checking, and any penalty; replies with both
 	bankEmpty                      // takes all of both balances, and replies with it
+	bankAudit                      // replies with the sum of up to auditPage accounts, from this one on
 )
 
 const (
 	openingCents = 10_000 // in each balance
 	penaltyCents = 100
+	auditPage    = 1024
 )
 
 type bankRequest struct {
@@ -76,6 +78,10 @@ func (s bankShard) handle(tx *tl2.Tx, r bankRequest) (reply bankReply, err error
 		reply.Cents = savings.Get(tx) + checking.Get(tx)
 		savings.Set(tx, 0)
 		checking.Set(tx, 0)
+	case bankAudit:
+		for _, account := range s[r.Account:min(r.Account+auditPage, len(s))] {
+			reply.Cents += account.savings.Get(tx) + account.checking.Get(tx)
+		}
 	default:
 		err = fmt.Errorf("unknown action %d", r.Action)
 	}

@@ -7,11 +7,10 @@ import (
 	"go.uber.org/goleak"
 
 	"github.com/transactors/transactors/cmd/internal/cli"
-	"github.com/transactors/transactors/cmd/txbench/internal/disk"
 )
 
 func TestMain(m *testing.M) {
-	if len(os.Args) == 2 && os.Args[1] == disk.WorkerArg {
+	if len(os.Args) == 2 && children[os.Args[1]] != nil {
 		cli.Main(Main)
 	}
 	goleak.VerifyTestMain(m)

@@ -8,6 +8,8 @@ import (
 	"math/rand/v2"
 	"sync/atomic"
 
+	"github.com/alecthomas/kong"
+
 	"github.com/transactors/transactors/cmd/internal/cli"
 	"github.com/transactors/transactors/cmd/txbench/internal/harness"
 	"github.com/transactors/transactors/tl2"
@@ -18,38 +20,59 @@ import (
 // transaction, committed or refused.
 type smallbank struct {
 	Clients    int    `default:"8" help:"Clients that run at once."`
-	Iterations int    `default:"50000" help:"Transactions of each client."`
+	Iterations int    `default:"50000" help:"Transactions of each client. With --nodes the default is 250."`
 	Accounts   int    `default:"100000" help:"Accounts, of which 4% get 90% of the transactions."`
-	Shards     int    `default:"4" help:"Services that share the accounts."`
+	Shards     int    `default:"4" help:"Services that share the accounts. With --nodes the default is one for each."`
+	Nodes      int    `default:"0" help:"Processes that host the shards, behind an embedded NATS server. With 0 they are in this one."`
 	Variables  string `default:"tl2" enum:"tl2,eager" help:"What holds a balance. tl2: a tl2.Var. eager: a boost.EagerVar."`
 }
 
 var errShort = errors.New("the payer is short of funds")
 
-// Validate refuses bad flags.
-func (s *smallbank) Validate() error {
+// remoteIterations keeps a run to seconds when most transactions wait for a sync.
+const remoteIterations = 250
+
+// Validate refuses bad flags, and sets the defaults that depend on --nodes.
+func (s *smallbank) Validate(parsed *kong.Context) error {
+	if s.Nodes > 0 && !cli.Given(parsed, "iterations") {
+		s.Iterations = remoteIterations
+	}
+	if s.Nodes > 0 && !cli.Given(parsed, "shards") {
+		s.Shards = s.Nodes
+	}
 	return cmp.Or(between("clients", s.Clients, 1, mostWorkers), between("iterations", s.Iterations, 1, mostIterations),
-		between("accounts", s.Accounts, 2, mostElements), between("shards", s.Shards, 1, min(s.Accounts, mostWorkers)))
+		between("accounts", s.Accounts, 2, mostElements), between("nodes", s.Nodes, 0, min(s.Accounts, mostProcesses)),
+		between("shards", s.Shards, max(1, s.Nodes), min(s.Accounts, mostWorkers)))
 }
 
 func (s *smallbank) trials() []harness.Trial {
-	return []harness.Trial{{
-		Params: harness.Params{
-			"clients": s.Clients, "iterations": s.Iterations, "accounts": s.Accounts, "shards": s.Shards, "variables": s.Variables,
-		},
-		Run: func(ctx context.Context, m *harness.Meter) error {
-			return cli.WithSystem(ctx, func(system *transactor.System) (err error) {
-				shards := make(bank, s.Shards)
-				for i := range shards {
-					shard := newBankShard((s.Accounts-i+s.Shards-1)/s.Shards, s.Variables)
-					if shards[i], err = transactor.Serve(system, shard.handle, transactor.WithName(fmt.Sprint("shard ", i))); err != nil {
-						return err
-					}
-				}
-				return s.run(ctx, m, shards)
-			})
-		},
-	}}
+	params := harness.Params{
+		"clients": s.Clients, "iterations": s.Iterations, "accounts": s.Accounts, "shards": s.Shards, "variables": s.Variables,
+	}
+	if s.Nodes > 0 {
+		params["nodes"] = s.Nodes
+		return []harness.Trial{{Params: params, Run: s.runOnNodes}}
+	}
+	return []harness.Trial{{Params: params, Run: s.runHere}}
+}
+
+func (s *smallbank) runHere(ctx context.Context, m *harness.Meter) error {
+	return cli.WithSystem(ctx, func(system *transactor.System) (err error) {
+		shards := make(bank, s.Shards)
+		for i := range shards {
+			if shards[i], err = s.serve(system, i); err != nil {
+				return err
+			}
+		}
+		return s.run(ctx, m, shards)
+	})
+}
+
+func shardName(i int) string { return fmt.Sprint("shard ", i) }
+
+func (s *smallbank) serve(system *transactor.System, i int) (*transactor.Service[bankRequest, bankReply], error) {
+	shard := newBankShard((s.Accounts-i+s.Shards-1)/s.Shards, s.Variables)
+	return transactor.Serve(system, shard.handle, transactor.WithName(shardName(i)))
 }
 
 func (s *smallbank) run(ctx context.Context, m *harness.Meter, shards bank) error {
@@ -79,13 +102,9 @@ func (s *smallbank) run(ctx context.Context, m *harness.Meter, shards bank) erro
 	if err != nil {
 		return err
 	}
-	var total int64
-	for account := range s.Accounts {
-		reply, err := tl2.Compute(ctx, func(tx *tl2.Tx) (bankReply, error) { return shards.call(tx, bankBalance, account, 0) })
-		if err != nil {
-			return err
-		}
-		total += reply.Cents
+	total, err := shards.total(ctx, s.Accounts)
+	if err != nil {
+		return err
 	}
 	m.Figure("total_cents", float64(total))
 	if want := int64(s.Accounts)*2*openingCents + gained.Load(); total != want {
@@ -99,6 +118,20 @@ type bank []bankService
 
 func (k bank) call(tx *tl2.Tx, action bankAction, account int, cents int64) (bankReply, error) {
 	return k[account%len(k)].Call(tx, bankRequest{Action: action, Account: account / len(k), Cents: cents})
+}
+
+// total adds up a bank that is at rest. A call for each account would outlast a remote run.
+func (k bank) total(ctx context.Context, accounts int) (cents int64, err error) {
+	for shard := range k {
+		for account := shard; account < accounts; account += auditPage * len(k) {
+			reply, err := tl2.Compute(ctx, func(tx *tl2.Tx) (bankReply, error) { return k.call(tx, bankAudit, account, 0) })
+			if err != nil {
+				return 0, err
+			}
+			cents += reply.Cents
+		}
+	}
+	return cents, nil
 }
 
 // transact does the transaction at that percentile of the mix, and returns what it

@@ -36,10 +36,13 @@ type workload interface {
 	trials() []harness.Trial
 }
 
+// children are the processes that workloads start, by their only argument.
+var children = map[string]func(in io.Reader, out io.Writer) error{disk.WorkerArg: disk.Work, bankNodeArg: hostBankNode}
+
 // Main is txbench. It returns the exit code.
 func Main(ctx context.Context, args []string, stdout, stderr io.Writer) int {
-	if len(args) == 1 && args[0] == disk.WorkerArg {
-		if err := disk.Work(os.Stdin, stdout); err != nil {
+	if len(args) == 1 && children[args[0]] != nil {
+		if err := children[args[0]](os.Stdin, stdout); err != nil {
 			fmt.Fprintln(stderr, err)
 			return cli.Failed
 		}
