@@ -28,6 +28,7 @@ type commands struct {
 
 	LedgerChild ledger.Child `cmd:"" hidden:""`
 	SQL         sqlDemo      `cmd:"" name:"sql" help:"A cache and its SQLite database change together or not at all."`
+	Remote      remoteDemo   `cmd:"" help:"A transfer between accounts on two nodes commits on both or neither."`
 }
 
 // demo's fields, if it has any, are its flags.
