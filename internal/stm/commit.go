@@ -225,6 +225,9 @@ func (c *Commit) checkReads(tx *Tx) (busy, stale *Var) {
 func (c *Commit) backOff(busy *Var, lease *Lease, setbacks int) Verdict {
 	tx := c.leader
 	var verdict Verdict
+	if lease != nil && tx.locksElsewhere {
+		return conflict(nil)
+	}
 	if lease != nil {
 		// Each lease runs out, but a chain of overlapping ones need not. Only an
 		// age of its own puts the writer ahead of those that are yet to come.

@@ -219,3 +219,7 @@ func (c *Commit) awaitLease(l *Lease) Verdict {
 	defer expiry.Stop()
 	return tx.Park(l, expiry.C)
 }
+
+// HoldLocksElsewhere says that the commit has locked on another machine. It then loses to a
+// lease and does not wait for it, since the lease's holder may be waiting for those locks.
+func (tx *Tx) HoldLocksElsewhere() { tx.locksElsewhere = true }

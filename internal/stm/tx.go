@@ -26,9 +26,10 @@ const (
 // Run, or to the leader of its cluster while that goroutine waits for a verdict.
 // No field may be exported: tl2.Tx has the same ones.
 type Tx struct {
-	state   state
-	leased  bool // lease is not nil
-	viewing bool
+	state          state
+	leased         bool // lease is not nil
+	locksElsewhere bool // see HoldLocksElsewhere
+	viewing        bool
 	// entangled is set by whatever leaves more behind than reads, writes and
 	// handlers, so that the common transaction has one thing to check and not ten.
 	entangled bool
@@ -119,7 +120,7 @@ func (tx *Tx) disentangle() {
 	tx.visits.release()
 	tx.parker.Reset()
 	tx.entangled, tx.viewing, tx.fault = false, false, nil
-	tx.age, tx.losses = 0, 0
+	tx.age, tx.losses, tx.locksElsewhere = 0, 0, false
 	if tx.deadlocks.Load()|tx.evictions.Load() != 0 {
 		tx.deadlocks.Store(0)
 		tx.evictions.Store(0)

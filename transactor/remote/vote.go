@@ -40,7 +40,9 @@ func (b *branch) beginCommit(request message) error {
 		if b.decision, b.writes = parseDecision(request.Decision); !b.writes {
 			return errors.New("remote: malformed message: no decision")
 		}
-		b.ordinal = request.Ordinal
+		if b.ordinal = request.Ordinal; b.ordinal > 1 {
+			b.tx.HoldLocksElsewhere()
+		}
 	case kindVote:
 		if b.changes() {
 			return unexpected(request)
