@@ -15,6 +15,11 @@ type Pauser interface{ Locked() error }
 func (c *Commit) pause() Verdict {
 	for _, p := range c.participants {
 		if pauser, ok := p.Participant.(Pauser); ok {
+			// Other parts may validate before this one ticks for itself. Meanwhile nobody
+			// here may take a clock that has not moved to mean that no lock is in the way.
+			if c.locked > 0 {
+				tick()
+			}
 			if err := pauser.Locked(); err != nil {
 				return c.refused(p, err)
 			}

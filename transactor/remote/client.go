@@ -6,6 +6,7 @@ import (
 	"hash/fnv"
 	"slices"
 
+	"github.com/transactors/transactors/internal/observe"
 	"github.com/transactors/transactors/internal/stm"
 	"github.com/transactors/transactors/tl2"
 	"github.com/transactors/transactors/transactor"
@@ -45,6 +46,9 @@ func (c client[Req, Resp]) invoke(tx *stm.Tx, oneWay bool, req Req) ([]byte, err
 	if err := c.node.usable(); err != nil {
 		return nil, err
 	}
+	if !oneWay && observe.On() {
+		observe.Emit(observe.Event{Kind: observe.Called, Who: tx.Name(), Subject: c.name, Message: req})
+	}
 	request, err := c.node.codec.Marshal(req)
 	if err != nil {
 		return nil, fmt.Errorf("remote: cannot encode a request to %q: %w", c.name, err)
@@ -58,6 +62,9 @@ func (c client[Req, Resp]) invoke(tx *stm.Tx, oneWay bool, req Req) ([]byte, err
 // Call has a scope of its own, so that an error on this side undoes the handler's work too.
 func (c client[Req, Resp]) Call(tx *tl2.Tx, req Req) (Resp, error) {
 	var resp, none Resp
+	if err := (*stm.Tx)(tx).Usable(); err != nil {
+		return none, err
+	}
 	err := (*stm.Tx)(tx).Nested(func(tx *stm.Tx) error {
 		response, err := c.invoke(tx, false, req)
 		if err != nil {
@@ -75,6 +82,9 @@ func (c client[Req, Resp]) Call(tx *tl2.Tx, req Req) (Resp, error) {
 }
 
 func (c client[Req, Resp]) Send(tx *tl2.Tx, req Req) error {
+	if err := (*stm.Tx)(tx).Usable(); err != nil {
+		return err
+	}
 	return (*stm.Tx)(tx).Nested(func(tx *stm.Tx) error {
 		_, err := c.invoke(tx, true, req)
 		return err

@@ -38,8 +38,9 @@ var (
 	_ stm.Recorder    = (*coordinator)(nil)
 )
 
-// Rank implements stm.Ranked. Other nodes lock before any resource of this one.
-func (*coordinator) Rank() string { return "" }
+// Rank implements stm.Ranked. It comes after databases, which have none: they may wait for a
+// transaction that waits for a variable, here or elsewhere. It comes before stores.
+func (*coordinator) Rank() string { return "remote" }
 
 // Footprint implements stm.Sharer. What a branch touched is known only to its node.
 func (*coordinator) Footprint(func(fmt.Stringer, bool)) {}

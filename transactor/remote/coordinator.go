@@ -112,7 +112,7 @@ func (c *coordinator) linkFor(service string) (*link, error) {
 	}
 	at := slices.IndexFunc(c.links, func(l *link) bool { return l.subject == subject })
 	if at < 0 {
-		at, c.links = len(c.links), append(c.links, c.node.newLink(subject))
+		at, c.links = len(c.links), append(c.links, c.node.newLink(subject, service))
 	}
 	return c.links[at], nil
 }

@@ -2,26 +2,32 @@ package remote
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"time"
+
+	"github.com/transactors/transactors/transactor"
 )
 
 // link is a coordinator's end of one branch. One goroutine uses it at a time.
 type link struct {
 	node    *Node
 	subject string
+	service string // the one it was made for
 	id      string
 	replies chan message
 
 	seq     int
 	undo    int  // to go with the next request
 	changes bool // as the branch last said
+	opened  bool // the branch has answered at least once
 	stopped bool // the branch has ended, or has been told to
 	sent    []byte
 }
 
-func (n *Node) newLink(subject string) *link {
-	l := &link{node: n, subject: subject, id: fmt.Sprintf("%x.%x", n.id, n.linksMade.Add(1)), replies: make(chan message, 8)}
+func (n *Node) newLink(subject, service string) *link {
+	id := fmt.Sprintf("%x.%x", n.id, n.linksMade.Add(1))
+	l := &link{node: n, subject: subject, service: service, id: id, replies: make(chan message, 8)}
 	n.mu.Lock()
 	defer n.mu.Unlock()
 	n.links[l.id] = l
@@ -83,7 +89,7 @@ func (l *link) await(ctx context.Context) (message, error) {
 			if m.Seq != l.seq {
 				continue
 			}
-			if heard = time.Now(); m.Kind != kindWorking {
+			if heard, l.opened = time.Now(), true; m.Kind != kindWorking {
 				l.changes = m.Changes
 				l.stopped = l.stopped || m.Kind == kindGone || m.Kind == kindFailed || m.Kind == kindDone
 				return m, nil
@@ -91,6 +97,9 @@ func (l *link) await(ctx context.Context) (message, error) {
 		case <-again.C:
 			if time.Since(heard) > n.lease {
 				return message{}, fmt.Errorf("%w: %v has not answered for %v", ErrUnavailable, l, n.lease)
+			}
+			if !l.opened && interval > n.lease/32 && l.ownerChanged(ctx) {
+				return message{Kind: kindGone, Moved: true}, nil
 			}
 			n.ask(l.subject, l.sent)
 			interval = min(2*interval, n.lease/4)
@@ -101,6 +110,14 @@ func (l *link) await(ctx context.Context) (message, error) {
 			return message{}, ErrClosed
 		}
 	}
+}
+
+// ownerChanged spares a caller a lease's wait for a node that has closed, or been replaced.
+func (l *link) ownerChanged(ctx context.Context) bool {
+	ctx, cancel := context.WithTimeout(ctx, l.node.lease/8)
+	defer cancel()
+	owner, err := l.node.owner(ctx, l.service)
+	return err == nil && owner != l.subject || errors.Is(err, transactor.ErrNotFound)
 }
 
 // failure returns the error of a reply that is not the one hoped for.

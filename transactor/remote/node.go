@@ -165,6 +165,9 @@ func (n *Node) usable() error {
 
 // Branches returns how many other nodes' transactions are open on this one.
 func (n *Node) Branches() int {
+	if n == nil {
+		return 0
+	}
 	n.mu.Lock()
 	defer n.mu.Unlock()
 	return len(n.branches)

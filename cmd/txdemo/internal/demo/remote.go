@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"os"
 
-	"github.com/transactors/transactors/internal/observe"
 	"github.com/transactors/transactors/tl2"
 	"github.com/transactors/transactors/transactor"
 	"github.com/transactors/transactors/transactor/remote"
@@ -74,12 +73,9 @@ func (remoteDemo) transfer(ctx context.Context, s *stage, ann, bob transactor.Ca
 		if first {
 			amount = 150
 		}
-		// The runtime tells of a call where it is handled, and the teller has no name there.
-		s.Record(observe.Event{Kind: observe.Called, Who: "teller", Subject: bobInTheWest, Message: amount})
 		if _, err := bob.Call(tx, amount); err != nil {
 			return err
 		}
-		s.Record(observe.Event{Kind: observe.Called, Who: "teller", Subject: annInTheEast, Message: -amount})
 		_, err := ann.Call(tx, -amount)
 		return err
 	}
