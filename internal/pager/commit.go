@@ -24,6 +24,7 @@ type commit struct {
 	decided  chan struct{} // see deciding.go
 	end      uint64        // of its record
 	abstains bool
+	spread   bool // the commit has parts on other machines
 }
 
 var (
@@ -63,6 +64,7 @@ func (t *Txn) Absorb(other stm.Participant) bool {
 
 // Plan implements stm.Planner. Two openings of one store would wait for each other's lock.
 func (t *Txn) Plan(all []stm.Participant) error {
+	t.spread = slices.ContainsFunc(all, stm.Distributed)
 	for _, p := range all {
 		if o, ok := p.(*Txn); ok && o != t && o.Rank() == t.Rank() {
 			return stm.Misuse("durable: one cluster cannot use two openings of " + t.store.dir)
@@ -86,11 +88,16 @@ func (t *Txn) Lock() (err error) {
 	if t.any(func(t *Txn) bool { err = t.broken; return err != nil }) {
 		return err
 	}
-	tx, s := t.tx, t.store
+	tx := t.tx
 	t.abstains = t.Abstains()
-	if t.view || t.abstains && tx.ReadOnly() && tx.Peer() == nil && len(tx.Participants()) == 1 {
+	if t.view || t.abstains && (t.spread || tx.ReadOnly() && tx.Peer() == nil && len(tx.Participants()) == 1) {
 		return nil
 	}
+	return t.lock()
+}
+
+func (t *Txn) lock() (err error) {
+	tx, s := t.tx, t.store
 	if !t.abstains {
 		if err := t.encode(); err != nil {
 			return err
@@ -170,8 +177,15 @@ func (t *Txn) Unlock() {
 	}
 }
 
-// Validate implements stm.Participant.
+// Validate implements stm.Participant. A reader whose commit is spread over machines has the
+// lock only here: ranks order nothing between machines, so to hold it longer could deadlock.
 func (t *Txn) Validate() error {
+	if t.spread && t.abstains && !t.view {
+		if err := t.lock(); err != nil {
+			return err
+		}
+		defer t.Unlock()
+	}
 	if t.locked && t.any(func(t *Txn) bool { return t.stale(t.pin.snapshot) }) {
 		return stm.ErrRerun
 	}

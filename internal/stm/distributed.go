@@ -1,6 +1,8 @@
 package stm
 
 import (
+	"errors"
+	"fmt"
 	"time"
 
 	"github.com/transactors/transactors/internal/observe"
@@ -43,6 +45,13 @@ func (tx *Tx) doubted() bool {
 	return false
 }
 
+// Distributed reports whether p ties its transaction to parts on other machines.
+func Distributed(p Participant) bool {
+	_, pauses := p.(Pauser)
+	_, doubts := p.(Doubter)
+	return pauses || doubts
+}
+
 // checkOwnReads is checkReads when the commit has locked nothing.
 func (c *Commit) checkOwnReads() (busy, stale *Var) {
 	for _, v := range c.leader.reads {
@@ -72,10 +81,22 @@ func (tx *Tx) RollBackTo(sp Savepoint) {
 	tx.Check()
 }
 
-// Adopt gives a first attempt the standing that the larger transaction has earned.
+// ErrStaleRead is the ErrRerun of an adopted attempt that read a variable which has since changed.
+var ErrStaleRead = fmt.Errorf("%w: a read is stale", ErrRerun)
+
+// disown is what Run returns in place of running an adopted attempt again.
+func disown(verdict Verdict) error {
+	if _, stale := errors.AsType[staleRead](verdict.Err); stale {
+		return ErrStaleRead
+	}
+	return ErrRerun
+}
+
+// Adopt gives a first attempt the standing that the larger transaction has earned. It is also
+// the last: where Run would run the body again, it returns ErrRerun.
 func (tx *Tx) Adopt(age uint64, losses int) {
 	tx.entangle()
-	tx.age, tx.losses = age, losses
+	tx.age, tx.losses, tx.adopted = age, losses, true
 	tx.evictions.Store(int32(losses))
 	if losses > 0 {
 		tx.Age()

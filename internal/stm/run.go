@@ -191,6 +191,9 @@ func (tx *Tx) prepareRerun(verdict Verdict) (again bool, err error) {
 		}
 		tx.losses = 0
 	}
+	if tx.adopted {
+		return false, disown(verdict)
+	}
 	if err := tx.ctx.Err(); err != nil {
 		return false, err
 	}

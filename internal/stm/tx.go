@@ -29,6 +29,7 @@ type Tx struct {
 	state          state
 	leased         bool // lease is not nil
 	locksElsewhere bool // see HoldLocksElsewhere
+	adopted        bool // see Adopt
 	viewing        bool
 	// entangled is set by whatever leaves more behind than reads, writes and
 	// handlers, so that the common transaction has one thing to check and not ten.
@@ -120,7 +121,7 @@ func (tx *Tx) disentangle() {
 	tx.visits.release()
 	tx.parker.Reset()
 	tx.entangled, tx.viewing, tx.fault = false, false, nil
-	tx.age, tx.losses, tx.locksElsewhere = 0, 0, false
+	tx.age, tx.losses, tx.locksElsewhere, tx.adopted = 0, 0, false, false
 	if tx.deadlocks.Load()|tx.evictions.Load() != 0 {
 		tx.deadlocks.Store(0)
 		tx.evictions.Store(0)

@@ -175,3 +175,60 @@ func TestMembersOfAClusterCommitTheirRemoteCallsTogether(t *testing.T) {
 	require.NoError(t, pay(60))
 	b.requireBalances(40, 60)
 }
+
+func TestSendsOfSuccessiveTransactionsKeepTheirOrder(t *testing.T) {
+	b := newBank(t)
+	handled := make(chan int, 2)
+	expose(b.world, b.west, "log", func(tx *tl2.Tx, n int) (int, error) { tx.AfterCommit(func() { handled <- n }); return 0, nil })
+	held, release := signal()
+	expose(b.world, b.west, "slow", func(tx *tl2.Tx, _ int) (int, error) { tx.BeforeCommit(func() { <-held }); return 0, nil })
+	log, slow := b.lookup(b.teller, "log"), b.lookup(b.teller, "slow")
+	require.NoError(t, b.atomically(func(tx *tl2.Tx) error {
+		_, err := slow.Call(tx, 0)
+		return errors.Join(err, log.Send(tx, 1))
+	}))
+	messages := b.tap("transactors.node.*")
+	wait := testkit.Go(func() error { return b.atomically(func(tx *tl2.Tx) error { return log.Send(tx, 2) }) })
+	b.until("the second is held up, or through", func() bool { return messages(`"lock"`) > 1 || len(handled) > 0 })
+	release()
+	require.NoError(t, wait())
+	require.Equal(t, []int{1, 2}, []int{<-handled, <-handled})
+}
+
+func TestAVetoThatRestsOnAStaleReadIsNotPassedOn(t *testing.T) {
+	b := newBank(t)
+	for i, n := range []*Node{b.east, b.west} { // the votes are read in order of node
+		source, has := []transactor.Caller[int, int]{b.bob, b.ann}[i], []*tl2.Var[int]{b.bobHas, b.annHas}[i]
+		expose(b.world, n, n.subject, func(tx *tl2.Tx, seen int) (int, error) {
+			tx.OnPrepare(func() error { return map[bool]error{false: errFunds}[seen == 7] })
+			return 0, nil
+		})
+		auditor := b.lookup(b.teller, n.subject)
+		require.NoError(t, b.atomically(func(tx *tl2.Tx) error {
+			seen, err := source.Call(tx, 0)
+			if seen != 7 {
+				has.Store(7)
+			}
+			_, auditErr := auditor.Call(tx, seen)
+			return errors.Join(err, auditErr)
+		}))
+	}
+}
+
+func TestAClusterIsNotBlamedForLosingToOutsiders(t *testing.T) {
+	w := newWorld(t)
+	host := w.node()
+	b := w.bank(host, host, w.node())
+	clerk, err := transactor.Serve(b.system, b.bob.Call)
+	require.NoError(t, err)
+	attempts := 0
+	require.NoError(t, b.atomically(func(tx *tl2.Tx) error {
+		_, requestErr := clerk.Request(tx, 1).Wait(tx)
+		_, callErr := b.ann.Call(tx, 0)
+		if attempts++; attempts <= 9 {
+			b.annHas.Store(attempts)
+		}
+		return errors.Join(requestErr, callErr)
+	}))
+	b.requireBalances(9, 1)
+}

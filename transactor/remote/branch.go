@@ -14,18 +14,16 @@ import (
 type branch struct {
 	inbox
 	tx       *stm.Tx
-	ran      bool
 	calls    savepoints
 	callouts int // OnUndo functions that they have left
 	latest   int // the number of the transaction's latest call
 	undo     int // to go with the next reply
 	used     []*exposure
-	moved    bool
 
 	vote
 }
 
-var errOver = errors.New("remote: the branch must run again")
+var errMoved = errors.New("remote: the node does not have the name")
 
 func (b *branch) run(age uint64, losses int) {
 	const mostLosses = 64
@@ -40,10 +38,7 @@ func (b *branch) run(age uint64, losses int) {
 		b.close(b.lastWord(err))
 	}()
 	err = stm.Run(b.ctx, func(tx *stm.Tx) error {
-		if b.ran {
-			tx.Quit(errOver)
-		}
-		b.tx, b.ran = tx, true
+		b.tx = tx
 		b.mu.Lock()
 		b.wake = tx.Wake // a stale one does no harm
 		b.mu.Unlock()
@@ -58,7 +53,9 @@ func (b *branch) run(age uint64, losses int) {
 func (b *branch) serve(tx *stm.Tx) message {
 	for {
 		request := b.next(tx)
-		b.calls.undo(tx, request.Undo)
+		if b.calls.undo(tx, request.Undo); request.Kind == kindUndo {
+			continue
+		}
 		b.undo, b.latest = 0, request.Call // what it has just undone, the coordinator knows
 		switch request.Kind {
 		case kindCall, kindSend:
@@ -84,8 +81,7 @@ func (b *branch) execute(tx *stm.Tx, request message) message {
 	response, retried, err := attempt(tx, func(tx *stm.Tx) ([]byte, error) {
 		e := b.node.exposure(request.Service)
 		if e == nil || !e.owned() {
-			b.moved = true
-			tx.Quit(errOver)
+			tx.Quit(errMoved)
 		}
 		response, err := b.handle(tx, e, invocation{request.Service, request.Kind == kindSend, request.payload})
 		if senders, _ := tx.Relations(); len(senders) > 0 {

@@ -1,12 +1,14 @@
 package remote
 
 import (
+	"cmp"
 	"context"
 	"encoding/hex"
 	"errors"
 	"fmt"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/transactors/transactors/internal/stm"
 )
@@ -98,7 +100,7 @@ func (c *coordinator) Lock() error {
 		if l.changes {
 			id := c.decisionID()
 			l.send(message{Kind: kindLock, Decision: hex.EncodeToString(id[:]), Ordinal: uint8(i + 1)})
-			if err := c.awaitOK(l); err != nil {
+			if _, err := c.awaitOK(l); err != nil {
 				return err
 			}
 		}
@@ -106,28 +108,39 @@ func (c *coordinator) Lock() error {
 	return nil
 }
 
-func (c *coordinator) awaitOK(l *link) error {
+// awaitOK reports whether its error is the branch's own, such as a veto.
+func (c *coordinator) awaitOK(l *link) (refused bool, err error) {
 	reply, err := l.await(c.tx.CommitContext())
 	switch {
 	case err != nil:
-		return err
+		return false, err
 	case reply.Kind == kindOK:
-		return nil
-	case reply.Kind != kindGone:
-		return reply.failure()
+		return false, nil
+	case reply.Kind == kindGone:
+		return false, c.judgeLoss(l, reply.Why)
 	}
+	return true, reply.failure()
+}
+
+// judgeLoss runs the transaction again, unless it keeps losing a branch in a way that may never end.
+func (c *coordinator) judgeLoss(l *link, why reason) error {
 	// Two members' branches on one node are strangers there, and may refuse each other for ever.
-	if slices.ContainsFunc(c.links, func(o *link) bool { return o != l && o.subject == l.subject }) {
-		enough := c.tx.CountDeadlock()
-		for _, o := range c.absorbed {
-			enough = o.tx.CountDeadlock() || enough
-		}
-		if enough {
-			return fmt.Errorf("%w: they must commit together, but their calls to %v keep conflicting; "+
-				"let only one of them call it, or use Call in place of Request", stm.ErrConflict, l)
-		}
+	twins := slices.ContainsFunc(c.links, func(o *link) bool { return o != l && o.subject == l.subject })
+	if why == whyStale || why == whyMoved || why != whyLate && !twins {
+		return stm.ErrRerun
 	}
-	return stm.ErrRerun
+	enough := c.tx.CountDeadlock()
+	for _, o := range c.absorbed {
+		enough = o.tx.CountDeadlock() || enough
+	}
+	switch {
+	case !enough:
+		return stm.ErrRerun
+	case twins:
+		return fmt.Errorf("%w: they must commit together, but their calls to %v keep conflicting; "+
+			"let only one of them call it, or use Call in place of Request", stm.ErrConflict, l)
+	}
+	return fmt.Errorf("%w: again and again, %v could not get its locks within a quarter of its lease", ErrUnavailable, l)
 }
 
 // Unlock implements stm.Participant.
@@ -139,18 +152,22 @@ func (c *coordinator) Unlock() {
 	}
 }
 
-// Validate implements stm.Participant.
-func (c *coordinator) Validate() error {
+// Validate implements stm.Participant. A veto counts only if no other branch's reads were stale.
+func (c *coordinator) Validate() (veto error) {
 	for _, l := range c.links {
 		l.send(message{Kind: kindVote})
 	}
 	for _, l := range c.links {
-		if err := c.awaitOK(l); err != nil {
+		switch refused, err := c.awaitOK(l); {
+		case refused:
+			veto = cmp.Or(veto, err)
+		case err != nil:
 			return err
+		default:
+			l.stopped = !l.changes
 		}
-		l.stopped = !l.changes
 	}
-	return nil
+	return veto
 }
 
 // Prepare implements stm.Participant, when no branch has changes.
@@ -159,6 +176,9 @@ func (*coordinator) Prepare() error { return nil }
 // Decide implements stm.Decider.
 func (c *coordinator) Decide() error {
 	b := c.node.bucket
+	if !c.node.work.Hold() { // until Finish: to close now would leave this node's share behind
+		return ErrClosed
+	}
 	c.proposed = true
 	c.decision.written.Store(true)
 	var outcome string
@@ -202,7 +222,7 @@ func (c *coordinator) announce(outcome kind) {
 // Finish implements stm.Participant. The caller need not wait for the branches: they keep their
 // locks until they have carried out the outcome.
 func (c *coordinator) Finish(committed bool) {
-	links, d := c.links, c.decision
+	d := c.decision
 	if !c.proposed {
 		c.Unlock()
 		if d != nil {
@@ -218,26 +238,30 @@ func (c *coordinator) Finish(committed bool) {
 	if c.known && !c.applied {
 		c.announce(kindAbort)
 	}
-	known := c.known
-	collect := func() {
+	links, known, work := c.links, c.known, c.node.work
+	go func() {
+		defer work.Release()
+		// All at once: a branch that has missed the outcome must not wait for one that is dead.
+		var all sync.WaitGroup
 		for _, l := range links {
-			for range ackLeases {
-				if l.stopped || !known {
-					break
+			all.Go(func() {
+				defer l.drop()
+				if !l.stopped && (!known || !l.awaitDone()) {
+					d.needed.Store(true)
 				}
-				if reply, err := l.await(c.node.ctx); err == nil && reply.Kind != kindDone || c.node.ctx.Err() != nil {
-					l.stopped = false
-					break
-				}
-			}
-			if l.drop(); !l.stopped {
-				d.needed.Store(true)
-			}
+			})
 		}
+		all.Wait()
 		d.release()
+	}()
+}
+
+// awaitDone reports whether the branch has said that it needs the record of the outcome no more.
+func (l *link) awaitDone() bool {
+	for range ackLeases {
+		if reply, err := l.await(l.node.ctx); !errors.Is(err, ErrUnavailable) {
+			return err == nil && reply.Kind == kindDone
+		}
 	}
-	if !c.node.work.Go(collect) {
-		known = false
-		collect()
-	}
+	return false
 }

@@ -27,7 +27,11 @@ type coordinator struct {
 // call makes one of the transaction's own calls.
 func (c *coordinator) call(in invocation) ([]byte, error) {
 	number := c.calls + 1
-	c.tx.OnUndo(func() { c.undoElsewhere(number) })
+	c.tx.OnUndo(func() {
+		if !c.tx.Abandoned() {
+			c.undoElsewhere(number)
+		}
+	})
 	response, retried, err := c.dispatch(in)
 	if retried {
 		c.tx.Retry()
@@ -37,7 +41,7 @@ func (c *coordinator) call(in invocation) ([]byte, error) {
 
 func (c *coordinator) undoElsewhere(from int) {
 	for _, l := range c.links {
-		l.undo = earliest(l.undo, from)
+		l.rollBack(from)
 	}
 }
 
@@ -81,9 +85,10 @@ func (c *coordinator) dispatch(in invocation) (response []byte, retried bool, er
 				request = message{Kind: kindResume, Retry: retried, Error: c.node.faultOf(err), payload: response}
 				continue
 			case kindGone:
-				c.rerun(in.service, reply.Moved)
+				err = c.rerun(in.service, reply.Why)
+			default:
+				err = reply.failure()
 			}
-			err = reply.failure()
 		}
 		c.undoElsewhere(number)
 		c.local.undo(c.tx, number)
@@ -108,7 +113,7 @@ func (c *coordinator) linkFor(service string) (*link, error) {
 		return nil, err
 	}
 	if subject == c.node.subject { // its own, but the lease has lapsed
-		c.rerun(service, true)
+		return nil, c.rerun(service, whyMoved)
 	}
 	at := slices.IndexFunc(c.links, func(l *link) bool { return l.subject == subject })
 	if at < 0 {
@@ -136,14 +141,18 @@ func (c *coordinator) exchange(l *link, request message) (reply message, err err
 }
 
 // rerun ends the attempt because a branch has. If that was over a name, it pauses for the bucket
-// to show its new owner, or for the old one to renew it.
-func (c *coordinator) rerun(service string, moved bool) {
-	if !moved {
+// to show its new owner, or for the old one to renew it. It returns only if neither has happened.
+func (c *coordinator) rerun(service string, why reason) error {
+	if why != whyMoved {
 		c.tx.Unwind(stm.Lost())
 	}
 	c.node.owners.Delete(service)
+	if c.node.refused(service) > 2*c.node.lease {
+		return fmt.Errorf("%w: the node that has the name %q does not serve it", ErrUnavailable, service)
+	}
 	c.wait(c, func(ctx context.Context) { sleep(ctx, c.node.lease/64) })
 	c.tx.Unwind(stm.Verdict{Outcome: stm.Rerun, Cause: observe.Stopped})
+	return nil
 }
 
 // giveUpOn drops a branch that cannot be used. If it had other work, the attempt cannot commit.

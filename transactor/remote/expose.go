@@ -9,6 +9,7 @@ import (
 	"strings"
 	"sync/atomic"
 	"time"
+	"unicode/utf8"
 
 	"github.com/nats-io/nats.go/jetstream"
 
@@ -41,6 +42,9 @@ func nameKey(name string) (string, error) {
 	if name == "" || len(name) > longestName {
 		return "", stm.Misuse(fmt.Sprintf("remote: a name must have 1 to %d bytes, not %d", longestName, len(name)))
 	}
+	if !utf8.ValidString(name) {
+		return "", stm.Misuse(fmt.Sprintf("remote: the name %q is not UTF-8", name))
+	}
 	return "n." + base64.RawURLEncoding.EncodeToString([]byte(name)), nil
 }
 
@@ -54,7 +58,7 @@ func parseOwner(value []byte) (subject string, lease time.Duration) {
 //
 // A name has one owner at a time. If its last owner has died, Expose waits out that one's lease;
 // if it lives, the error wraps [transactor.ErrNameTaken]. An owner that could not renew its
-// lease in time, and has been replaced, commits nothing more under the name.
+// lease in time serves no call under the name, and agrees to no commit that has used it.
 func Expose[Req, Resp any](ctx context.Context, n *Node, name string, service transactor.Caller[Req, Resp]) error {
 	if v := reflect.ValueOf(service); service == nil || v.Kind() == reflect.Pointer && v.IsNil() {
 		return stm.Misuse("remote: the service is nil")
@@ -200,40 +204,4 @@ func (e *exposure) release(ctx context.Context) {
 		_, err := e.node.bucket.Update(ctx, key, nil, e.revision)
 		return err
 	})
-}
-
-// owner returns the subject of the node that has a name, from the bucket, and notes it in owners.
-func (n *Node) owner(ctx context.Context, name string) (subject string, err error) {
-	key, err := nameKey(name)
-	if err != nil {
-		return "", err
-	}
-	bounded, cancel := context.WithTimeout(ctx, n.lease)
-	defer cancel()
-	// A follower may not have heard yet of a name just exposed.
-	const asksForNone = 4
-	asks := 0
-	err = n.bucket.persist(bounded, func(ctx context.Context) error {
-		entry, err := n.bucket.Get(ctx, key)
-		if err == nil {
-			subject, _ = parseOwner(entry.Value())
-		} else if !errors.Is(err, jetstream.ErrKeyNotFound) {
-			return err
-		}
-		if asks++; subject == "" && asks < asksForNone {
-			return jetstream.ErrKeyNotFound
-		}
-		return nil
-	})
-	switch {
-	case err != nil && ctx.Err() != nil:
-		return "", ctx.Err()
-	case err != nil:
-		return "", fmt.Errorf("%w: cannot look up %q: %v", ErrUnavailable, name, err) //nolint:errorlint // not the caller's deadline
-	case subject == "":
-		n.owners.Delete(name)
-		return "", fmt.Errorf("%w: %q", transactor.ErrNotFound, name)
-	}
-	n.owners.Store(name, subject)
-	return subject, nil
 }

@@ -14,7 +14,9 @@ import (
 type inbox struct {
 	node        *Node
 	id          string
+	opening     uint64
 	coordinator string // its subject
+	closed      chan struct{}
 	ctx         context.Context
 	expire      context.CancelFunc // rolls it back, or if it has prepared, sends it to the bucket
 
@@ -23,7 +25,10 @@ type inbox struct {
 	request  message // the latest
 	fresh    bool    // not yet taken
 	reply    *message
+	rollBack int  // calls to undo before the next request comes
 	aborted  bool // by its coordinator
+	late     bool // it has passed its deadline
+	sending  bool // it has prepared, with messages
 	heard    time.Time
 	deadline time.Time // of a wait for locks
 	wake     func()
@@ -32,7 +37,7 @@ type inbox struct {
 
 // toBranch hands a request to its branch, opening one if it is the first.
 func (n *Node) toBranch(m message, replyTo string) error {
-	if replyTo == "" && m.Kind != kindAbort && m.Kind != kindAlive {
+	if replyTo == "" && m.Kind != kindAbort && m.Kind != kindAlive && m.Kind != kindUndo {
 		return nil
 	}
 	n.mu.Lock()
@@ -46,7 +51,7 @@ func (n *Node) toBranch(m message, replyTo string) error {
 		last, ended = n.ended[1][m.Branch]
 	}
 	switch {
-	case m.Kind == kindAlive:
+	case m.Kind == kindAlive, m.Kind == kindUndo:
 	case !ended && !n.closed && m.Seq == 1 && (m.Kind == kindCall || m.Kind == kindSend):
 		return n.openBranch(m, replyTo)
 	case !ended && m.Kind == kindAbort:
@@ -61,7 +66,9 @@ func (n *Node) toBranch(m message, replyTo string) error {
 func lateReply(request, last message, ended, closed bool) message {
 	switch outcome := request.Kind == kindCommit || request.Kind == kindAbort; {
 	case outcome && last.Kind != kindDone, !outcome && last.Kind == kindDone, !ended:
-		last = message{Kind: kindGone, Moved: closed}
+		if last = (message{Kind: kindGone}); closed {
+			last.Why = whyMoved
+		}
 	case last.Kind == kindOK && last.Seq != request.Seq:
 		last = message{Kind: kindGone}
 	}
@@ -74,7 +81,10 @@ func (n *Node) openBranch(m message, replyTo string) error {
 	if len(n.branches) >= n.maxBranches {
 		return fmt.Errorf("%w: the node has %d branches open, which is its limit", ErrUnavailable, n.maxBranches)
 	}
-	b := &branch{inbox: inbox{node: n, id: m.Branch, coordinator: replyTo, arrived: make(chan struct{}, 1)}}
+	b := &branch{inbox: inbox{
+		node: n, id: m.Branch, opening: n.serial.Add(1), coordinator: replyTo,
+		arrived: make(chan struct{}, 1), closed: make(chan struct{}),
+	}}
 	b.ctx, b.expire = context.WithCancel(n.ctx)
 	b.deliver(m)
 	n.branches[b.id] = b
@@ -86,7 +96,7 @@ func (in *inbox) deliver(m message) {
 	in.mu.Lock()
 	defer in.mu.Unlock()
 	switch {
-	case m.Kind == kindAlive && m.Moved:
+	case m.Kind == kindAlive && m.Why == whyEnded:
 		in.expire()
 		return
 	case m.Kind == kindAlive:
@@ -95,12 +105,20 @@ func (in *inbox) deliver(m message) {
 		in.expire()
 	case in.aborted || m.Seq < in.request.Seq:
 		return
+	case m.Seq > 1 && m.Opening != in.opening:
+		in.expire() // and once it has closed, the request is answered as for any branch that is gone
+		return
+	case m.Kind == kindUndo:
+		if m.Seq == in.request.Seq && in.reply != nil && in.wake != nil {
+			in.rollBack = earliest(in.rollBack, m.Undo)
+			in.wake()
+		}
 	case m.Seq == in.request.Seq && in.reply != nil:
 		in.node.tell(in.coordinator, *in.reply)
 	case m.Seq == in.request.Seq:
 		in.node.tell(in.coordinator, message{Kind: kindWorking, Branch: in.id, Seq: m.Seq})
 	case m.Seq == in.request.Seq+1 && (in.reply != nil || m.Seq == 1):
-		in.request, in.fresh, in.reply = m, true, nil
+		in.request, in.fresh, in.reply, in.rollBack = m, true, nil, 0
 		if in.wake != nil {
 			in.wake()
 		}
@@ -119,11 +137,21 @@ func (in *inbox) take() (request message, ok bool) {
 	return in.request, ok
 }
 
-// next waits in the body for a request.
+func (in *inbox) takeUndo() (from int) {
+	in.mu.Lock()
+	defer in.mu.Unlock()
+	from, in.rollBack = in.rollBack, 0
+	return from
+}
+
+// next waits in the body for a request, or an undo.
 func (in *inbox) next(tx *stm.Tx) message {
 	for {
 		if request, ok := in.take(); ok {
 			return request
+		}
+		if from := in.takeUndo(); from != 0 {
+			return message{Kind: kindUndo, Undo: from}
 		}
 		if verdict := tx.Park(in, nil); verdict.Outcome != 0 {
 			tx.Unwind(verdict)
@@ -152,7 +180,7 @@ func (in *inbox) String() string { return "its caller at " + in.coordinator }
 func (in *inbox) answer(reply message) {
 	in.mu.Lock()
 	defer in.mu.Unlock()
-	if reply.Branch, reply.Seq = in.id, in.request.Seq; !in.aborted {
+	if reply.Branch, reply.Seq, reply.Opening = in.id, in.request.Seq, in.opening; !in.aborted {
 		in.reply, in.deadline = &reply, time.Time{}
 		in.node.tell(in.coordinator, reply)
 	}
@@ -166,11 +194,30 @@ func (in *inbox) close(last message) {
 	in.mu.Lock()
 	defer in.mu.Unlock()
 	in.expire()
+	close(in.closed)
+	if in.late && last.Kind == kindGone && last.Why == "" {
+		last.Why = whyLate
+	}
 	if last.Seq, in.wake = in.request.Seq, nil; in.reply == nil {
 		n.tell(in.coordinator, lateReply(in.request, last, true, false))
 	}
 	delete(n.branches, in.id)
 	n.ended[0][in.id] = last
+}
+
+// sendersAhead returns, for each prepared branch of the same coordinator that has messages, a
+// channel that is closed when it ends.
+func (in *inbox) sendersAhead() (ahead []<-chan struct{}) {
+	in.node.mu.Lock()
+	defer in.node.mu.Unlock()
+	for _, b := range in.node.branches {
+		b.mu.Lock()
+		if b.sending && b.coordinator == in.coordinator {
+			ahead = append(ahead, b.closed)
+		}
+		b.mu.Unlock()
+	}
+	return ahead
 }
 
 // tendBranches asks after silent coordinators, and expires the branches of those that stay so.
@@ -180,6 +227,7 @@ func (n *Node) tendBranches() {
 	for _, b := range n.branches {
 		b.mu.Lock()
 		silent, late := time.Since(b.heard), !b.deadline.IsZero() && time.Now().After(b.deadline)
+		b.late = b.late || late
 		b.mu.Unlock()
 		if silent > n.lease || late {
 			b.expire()

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"sync/atomic"
 	"time"
 
 	"github.com/transactors/transactors/transactor"
@@ -17,16 +18,22 @@ type link struct {
 	id      string
 	replies chan message
 
+	// reminder is an undo that no request has carried yet. A ping is answered with it.
+	reminder atomic.Pointer[message]
+
 	seq     int
+	opening uint64
+	called  int  // the number of the latest call that it was told of
 	undo    int  // to go with the next request
 	changes bool // as the branch last said
 	opened  bool // the branch has answered at least once
 	stopped bool // the branch has ended, or has been told to
 	sent    []byte
+	bulky   bool // sent has a payload
 }
 
 func (n *Node) newLink(subject, service string) *link {
-	id := fmt.Sprintf("%x.%x", n.id, n.linksMade.Add(1))
+	id := fmt.Sprintf("%x.%x", n.id, n.serial.Add(1))
 	l := &link{node: n, subject: subject, service: service, id: id, replies: make(chan message, 8)}
 	n.mu.Lock()
 	defer n.mu.Unlock()
@@ -58,8 +65,14 @@ func (n *Node) toLink(m message, replyTo string) {
 	n.mu.Unlock()
 	switch {
 	case m.Kind == kindPing && replyTo != "":
-		// Not abort: the link may be gone because the branch's acknowledgement took too long.
-		n.tell(replyTo, message{Kind: kindAlive, Branch: m.Branch, Moved: l == nil})
+		reply := message{Kind: kindAlive, Branch: m.Branch}
+		if l == nil {
+			// Not abort: the link may be gone because the branch's acknowledgement took too long.
+			reply.Why = whyEnded
+		} else if undo := l.reminder.Load(); undo != nil {
+			reply = *undo
+		}
+		n.tell(replyTo, reply)
 	case l != nil:
 		select {
 		case l.replies <- m:
@@ -71,9 +84,20 @@ func (n *Node) toLink(m message, replyTo string) {
 // send begins a request, for await to finish.
 func (l *link) send(m message) {
 	l.seq++
-	m.Branch, m.Seq, m.Undo, l.undo = l.id, l.seq, l.undo, 0
-	l.sent = m.encode()
+	m.Branch, m.Seq, m.Opening, m.Undo, l.undo = l.id, l.seq, l.opening, l.undo, 0
+	l.reminder.Store(nil)
+	l.sent, l.bulky, l.called = m.encode(), len(m.payload) > 0, max(l.called, m.Call)
 	l.node.ask(l.subject, l.sent)
+}
+
+// rollBack undoes the calls from the given one on. What they took, such as a message, may be
+// what the body waits for next, so a branch with changes is told at once.
+func (l *link) rollBack(from int) {
+	if l.undo = earliest(l.undo, from); l.changes && from != 0 && from <= l.called {
+		undo := message{Kind: kindUndo, Branch: l.id, Seq: l.seq, Opening: l.opening, Undo: l.undo}
+		l.reminder.Store(&undo)
+		l.node.tell(l.subject, undo)
+	}
 }
 
 // await returns the reply to the last request, asking again for as long as the branch says that
@@ -90,16 +114,19 @@ func (l *link) await(ctx context.Context) (message, error) {
 				continue
 			}
 			if heard, l.opened = time.Now(), true; m.Kind != kindWorking {
-				l.changes = m.Changes
+				l.changes, l.opening = m.Changes, m.Opening
 				l.stopped = l.stopped || m.Kind == kindGone || m.Kind == kindFailed || m.Kind == kindDone
 				return m, nil
+			}
+			if l.bulky { // the branch has the request, and goes by the number alone
+				l.sent, l.bulky = message{Kind: kindCheck, Branch: l.id, Seq: l.seq, Opening: l.opening}.encode(), false
 			}
 		case <-again.C:
 			if time.Since(heard) > n.lease {
 				return message{}, fmt.Errorf("%w: %v has not answered for %v", ErrUnavailable, l, n.lease)
 			}
 			if !l.opened && interval > n.lease/32 && l.ownerChanged(ctx) {
-				return message{Kind: kindGone, Moved: true}, nil
+				return message{Kind: kindGone, Why: whyMoved}, nil
 			}
 			n.ask(l.subject, l.sent)
 			interval = min(2*interval, n.lease/4)

@@ -24,7 +24,8 @@ import (
 // coordinator knows every branch, and the whole transaction is one stack of calls.
 //
 // Calls are numbered in that order too, and every scope's rollback comes down to "undo the
-// calls from n on", which travels with the next message.
+// calls from n on", which travels with the next request. In case none follows soon, it also goes
+// at once as undo, which has no number of its own and gets no reply.
 
 const protocolVersion = 1
 
@@ -41,6 +42,7 @@ const (
 	kindCommit kind = "commit"
 	kindAbort  kind = "abort"
 	kindAlive  kind = "alive"
+	kindUndo   kind = "undo"
 
 	kindResult  kind = "result"
 	kindRetry   kind = "retry"
@@ -53,12 +55,23 @@ const (
 	kindPing    kind = "ping"
 )
 
+type reason string
+
+const (
+	whyMoved reason = "moved" // the node does not have the name
+	whyStale reason = "stale" // something that it read has changed
+	whyLate  reason = "late"  // it waited too long for locks
+	whyEnded reason = "ended" // in alive: the coordinator has forgotten the branch
+)
+
 // message travels as a line of JSON, and then the payload as the codec made it.
 type message struct {
 	Version int    `json:"v"`
 	Kind    kind   `json:"kind"`
 	Branch  string `json:"branch,omitempty"` // a new one for each attempt
 	Seq     int    `json:"seq,omitempty"`    // from 1
+	// Opening tells a branch from one that a very late copy of its first request has opened.
+	Opening uint64 `json:"opening,omitempty"`
 
 	Service string `json:"service,omitempty"`
 	OneWay  bool   `json:"oneway,omitempty"` // the callout is a send
@@ -67,7 +80,7 @@ type message struct {
 	Retry   bool   `json:"retry,omitempty"` // the callout called Retry
 	Error   *fault `json:"error,omitempty"`
 	Changes bool   `json:"changes,omitempty"` // the branch has some to commit
-	Moved   bool   `json:"moved,omitempty"`   // gone, because the node does not have the name
+	Why     reason `json:"why,omitempty"`     // it is gone
 
 	Age      uint64 `json:"age,omitempty"`
 	Losses   int    `json:"losses,omitempty"`

@@ -14,8 +14,6 @@ import (
 
 	"github.com/transactors/transactors/cluster"
 	"github.com/transactors/transactors/tl2"
-	"github.com/transactors/transactors/tl2/durable"
-	"github.com/transactors/transactors/tl2/durable/cobtree"
 	"github.com/transactors/transactors/transactor"
 )
 
@@ -45,12 +43,12 @@ func TestABadMessageGetsAnErrorReply(t *testing.T) {
 
 func TestRequestsInAnyOrderChangeNothing(t *testing.T) {
 	b := newBank(t, shortLease)
-	kinds := []kind{kindCall, kindResume, kindCheck, kindWatch, kindLock, kindVote, kindCommit, kindAbort, kindAlive, kindPing, kindOK}
+	kinds := []kind{kindCall, kindResume, kindCheck, kindWatch, kindLock, kindVote, kindCommit, kindAbort, kindAlive, kindUndo, kindPing, kindOK}
 	for _, second := range kinds {
 		for _, third := range kinds {
 			id := string(second + third)
 			for i, k := range []kind{kindCall, second, third} {
-				b.teller.ask(b.east.subject, message{Kind: k, Branch: id, Seq: i + 1, Service: "ann", Undo: i / 2 * 9, payload: []byte("1")}.encode())
+				b.teller.ask(b.east.subject, message{Kind: k, Branch: id, Seq: i + 1, Opening: b.east.serial.Load(), Service: "ann", Undo: i / 2 * 9, payload: []byte("1")}.encode())
 				b.until("it has been dealt with", func() bool { return dealtWith(b.east, id, k, i+1) })
 			}
 		}
@@ -69,7 +67,7 @@ func dealtWith(n *Node, id string, k kind, seq int) bool {
 	}
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	return b.request.Seq == seq && b.inbox.reply != nil || k == kindWatch || k == kindAlive || k == kindPing || k == kindOK || seq == 3
+	return b.request.Seq == seq && b.inbox.reply != nil || k == kindWatch || k == kindAlive || k == kindUndo || k == kindPing || k == kindOK || seq == 3
 }
 
 func TestABranchThatIsUnknownVotesNo(t *testing.T) {
@@ -123,7 +121,7 @@ func TestABranchCannotDependOnATentativeMessage(t *testing.T) {
 }
 
 func TestMembersOfAClusterThatConflictOnAnotherNodeAreTold(t *testing.T) {
-	b := newBank(t)
+	b := newBank(t, shortLease)
 	clerk, err := transactor.Serve(b.system, b.bob.Call)
 	require.NoError(t, err)
 	require.ErrorIs(t, b.atomically(func(tx *tl2.Tx) error {
@@ -131,27 +129,6 @@ func TestMembersOfAClusterThatConflictOnAnotherNodeAreTold(t *testing.T) {
 		_, requestErr := clerk.Request(tx, 1).Wait(tx)
 		return errors.Join(callErr, requestErr)
 	}), cluster.ErrConflict)
-	b.requireBalances(100, 0)
-}
-
-func TestAResourceThatCannotPrepareIsRefused(t *testing.T) {
-	b := newBank(t)
-	store, err := durable.Open(t.TempDir())
-	if errors.Is(err, errors.ErrUnsupported) {
-		t.Skip(err)
-	}
-	require.NoError(t, err)
-	defer store.Close()
-	tree, err := cobtree.Open(b.ctx, store, "log")
-	require.NoError(t, err)
-	put := func(tx *tl2.Tx, _ int) (int, error) { return 0, tree.Put(tx, []byte("k"), nil) }
-	expose(b.world, b.west, "log", put)
-	for _, write := range []func(*tl2.Tx, int) (int, error){put, b.lookup(b.teller, "log").Call} {
-		require.ErrorContains(t, b.atomically(func(tx *tl2.Tx) error {
-			_, writeErr := write(tx, 0)
-			return errors.Join(writeErr, move(tx, b.ann, b.bob, 10))
-		}), "cannot prepare")
-	}
 	b.requireBalances(100, 0)
 }
 
@@ -174,6 +151,7 @@ func TestBadArgumentsAreNamed(t *testing.T) {
 	require.ErrorContains(t, err, "key function")
 	_, err = Lookup[int, int](b.ctx, b.teller, "")
 	require.ErrorContains(t, err, "1 to 255 bytes")
+	require.ErrorContains(t, Expose(b.ctx, b.teller, "\xff", b.ann), "not UTF-8")
 	require.ErrorContains(t, Expose(b.ctx, b.teller, "x", (*transactor.Service[int, int])(nil)), "service is nil")
 	for _, n := range []*Node{nil, {}} {
 		require.ErrorIs(t, Expose(b.ctx, n, "x", b.ann), errNilNode)

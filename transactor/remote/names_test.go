@@ -40,7 +40,7 @@ func TestANameHasOneOwner(t *testing.T) {
 func TestANameIsTextAndNotASubject(t *testing.T) {
 	w := newWorld(t)
 	host, guest := w.node(), w.node()
-	names := []string{"a.b", "a.*", ">", "a b\r\nPUB x 0", "identity", "ünï", "\xff", "\xfe", strings.Repeat("n", longestName)}
+	names := []string{"a.b", "a.*", ">", "a b\r\nPUB x 0", "identity", "ünï", strings.Repeat("n", longestName)}
 	for i, name := range names {
 		w.account(host, name, i)
 	}
@@ -137,4 +137,15 @@ func TestAKeyAlwaysGoesToTheSameShard(t *testing.T) {
 	}
 	// Users' data lies where these put it, so they must hold in every release.
 	require.Equal(t, "121220101221121010212001021220", picks)
+}
+
+func TestANameThatItsOwnerDoesNotServeIsReported(t *testing.T) {
+	b := newBank(t, shortLease)
+	key, _ := nameKey("ghost") // as an Expose leaves it whose context ends at the last moment
+	_, err := b.east.bucket.Put(b.ctx, key, []byte(b.east.subject+" 1s"))
+	require.NoError(t, err)
+	for _, n := range []*Node{b.teller, b.east} {
+		_, err = b.lookup(n, "ghost").Ask(b.ctx, 1)
+		require.ErrorIs(t, err, ErrUnavailable)
+	}
 }

@@ -27,14 +27,15 @@ type Node struct {
 	subscription *nats.Subscription
 	bucket       *bucket
 	decisions    decisions
-	owners       sync.Map // from a service's name to its node's subject
-	linksMade    atomic.Uint64
+	owners       sync.Map      // from a service's name to its node's subject
+	refusals     sync.Map      // from a service's name to its refusal
+	serial       atomic.Uint64 // numbers links and branches
 
-	ctx       context.Context // ends when the node has stopped waiting for anything
-	cancel    context.CancelFunc
-	work      *workers.Pool // branches and acknowledgements
-	chores    sync.WaitGroup
-	closeOnce sync.Once
+	ctx    context.Context // ends when the node has stopped waiting for anything
+	cancel context.CancelFunc
+	work   *workers.Pool // branches and acknowledgements
+	chores sync.WaitGroup
+	done   chan struct{} // closed when the first Close has finished
 
 	// mu guards the rest. Rank: before a branch's.
 	mu       sync.Mutex
@@ -62,6 +63,8 @@ func Connect(ctx context.Context, url string, opts ...Option) (*Node, error) {
 	conn, err := dial(ctx, url, append([]nats.Option{
 		nats.MaxReconnects(-1), nats.ReconnectWait(c.lease / 16), nats.ReconnectJitter(c.lease/16, c.lease/16),
 		nats.PingInterval(c.lease / 2), nats.IgnoreAuthErrorAbort(),
+		// A write to a full socket heeds no context, and holds up every other use of the connection.
+		nats.FlusherTimeout(c.lease / 2), nats.ReconnectOnFlusherError(),
 	}, c.dial...))
 	if err != nil {
 		return nil, fmt.Errorf("remote: cannot connect to NATS: %w", err)
@@ -97,7 +100,8 @@ func dial(ctx context.Context, url string, opts []nats.Option) (*nats.Conn, erro
 	}
 }
 
-// Join is [Connect] on a connection that stays the caller's.
+// Join is [Connect] on a connection that stays the caller's. Close the node before the connection.
+// A call can overrun its context by the connection's [nats.FlusherTimeout], so set a short one.
 func Join(ctx context.Context, conn *nats.Conn, opts ...Option) (*Node, error) {
 	c, err := configure(opts)
 	switch {
@@ -113,7 +117,7 @@ func Join(ctx context.Context, conn *nats.Conn, opts ...Option) (*Node, error) {
 
 func join(ctx context.Context, conn *nats.Conn, c config) (_ *Node, err error) {
 	n := &Node{
-		config: c, conn: conn, work: workers.New(), exposed: map[string]*exposure{},
+		config: c, conn: conn, work: workers.New(), done: make(chan struct{}), exposed: map[string]*exposure{},
 		branches: map[string]*branch{}, links: map[string]*link{}, ended: [2]map[string]message{{}, {}},
 	}
 	_, _ = rand.Read(n.id[:]) // it never fails
@@ -173,42 +177,56 @@ func (n *Node) Branches() int {
 	return len(n.branches)
 }
 
-// Close gives up the node's names, rolls back its branches that have not prepared, and waits
-// for the outcome of those that have. It does not stop the services. If ctx ends first it
-// returns that error, and leaves the rest to the other nodes' leases. Closing twice does nothing.
-func (n *Node) Close(ctx context.Context) (err error) {
+// Close gives up the node's names, rolls back its branches that have not prepared, and waits for
+// the outcome of those that have, and of its own commits. It does not stop the services.
+//
+// If ctx ends first it returns that error, and the node is as one that has died: its share of a
+// commit that was under way may be lost. A second Close waits for the first.
+func (n *Node) Close(ctx context.Context) error {
 	if err := n.usable(); errors.Is(err, errNilNode) {
 		return err
 	}
 	if ctx == nil {
 		return stm.ErrNilContext
 	}
-	n.closeOnce.Do(func() {
-		n.mu.Lock()
-		exposed := n.exposed
-		n.closed, n.exposed = true, nil
-		for _, b := range n.branches {
-			b.expire()
-		}
-		n.mu.Unlock()
-		n.work.Close()
-		select {
-		case <-n.work.Done():
-		case <-ctx.Done():
-			err = ctx.Err()
-		}
-		n.cancel()
-		n.chores.Wait()
-		for _, e := range exposed {
-			e.release(ctx)
-		}
-		n.purgeDecisions(ctx)
-		_ = n.subscription.Unsubscribe() // it fails only if the connection has gone
-		if n.ownsConn {
-			n.conn.Close()
-		}
-	})
+	n.mu.Lock()
+	exposed, again := n.exposed, n.closed
+	n.closed, n.exposed = true, nil
+	for _, b := range n.branches {
+		b.expire()
+	}
+	n.mu.Unlock()
+	if again {
+		return await(ctx, n.done)
+	}
+	defer close(n.done)
+	n.work.Close()
+	err := await(ctx, n.work.Done())
+	n.cancel()
+	n.chores.Wait()
+	for _, e := range exposed {
+		e.release(ctx)
+	}
+	n.purgeDecisions(ctx)
+	_ = n.subscription.Unsubscribe() // it fails only if the connection has gone
+	if n.ownsConn {
+		n.conn.Close()
+	}
 	return err
+}
+
+// await returns an error if ctx ends before done is closed.
+func await(ctx context.Context, done <-chan struct{}) error {
+	select {
+	case <-done:
+	case <-ctx.Done():
+	}
+	select {
+	case <-done:
+		return nil
+	default:
+		return ctx.Err()
+	}
 }
 
 // receive runs on the subscription's one goroutine, so it must not wait.
@@ -219,7 +237,7 @@ func (n *Node) receive(msg *nats.Msg) {
 	m, err := decodeMessage(msg.Data)
 	if err == nil {
 		switch m.Kind {
-		case kindCall, kindSend, kindResume, kindCheck, kindWatch, kindLock, kindVote, kindCommit, kindAbort, kindAlive:
+		case kindCall, kindSend, kindResume, kindCheck, kindWatch, kindLock, kindVote, kindCommit, kindAbort, kindAlive, kindUndo:
 			err = n.toBranch(m, msg.Reply)
 		case kindResult, kindRetry, kindCallout, kindOK, kindDone, kindGone, kindFailed, kindWorking, kindPing:
 			n.toLink(m, msg.Reply)

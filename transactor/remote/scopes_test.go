@@ -10,6 +10,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/transactors/transactors/internal/testkit"
+	"github.com/transactors/transactors/mailbox"
 	"github.com/transactors/transactors/tl2"
 	"github.com/transactors/transactors/transactor"
 )
@@ -154,4 +155,40 @@ func TestAHandlersRetryIsTheCallers(t *testing.T) {
 	require.NoError(t, b.pay(60))
 	require.NoError(t, wait())
 	require.Equal(t, 60, got)
+}
+
+func TestAScopeGivesBackWhatItTookElsewhereAtOnce(t *testing.T) {
+	b, box := newBank(t), mailbox.New[int]()
+	require.NoError(t, box.Post(b.ctx, 7))
+	expose(b.world, b.west, "take", func(tx *tl2.Tx, _ int) (int, error) { return box.Receive(tx) })
+	take := b.lookup(b.teller, "take")
+	require.NoError(t, b.atomically(func(tx *tl2.Tx) error {
+		require.ErrorIs(t, tx.Nested(func(tx *tl2.Tx) error {
+			_, err := take.Call(tx, 0)
+			return errors.Join(err, errChanged)
+		}), errChanged)
+		_, err := box.Take(b.ctx)
+		return err
+	}))
+}
+
+func TestABranchRunsItsAbortHandlersForEachAttemptThatFails(t *testing.T) {
+	b := newBank(t)
+	var before, after atomic.Int32
+	expose(b.world, b.west, "watchful", func(tx *tl2.Tx, _ int) (int, error) {
+		tx.BeforeAbort(func() { before.Add(1) })
+		tx.AfterAbort(func() { after.Add(1) })
+		return b.bobHas.Get(tx), nil
+	})
+	watchful, local, attempts := b.lookup(b.teller, "watchful"), tl2.NewVar(0), 0
+	require.NoError(t, b.atomically(func(tx *tl2.Tx) error {
+		local.Set(tx, local.Get(tx))
+		_, err := watchful.Call(tx, 0)
+		if attempts++; attempts <= 2 {
+			[]*tl2.Var[int]{local, b.bobHas}[attempts-1].Store(1)
+		}
+		return err
+	}))
+	b.settle()
+	require.Equal(t, [2]int32{2, 2}, [2]int32{before.Load(), after.Load()})
 }

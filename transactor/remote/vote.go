@@ -52,8 +52,14 @@ func (b *branch) beginCommit(request message) error {
 	}
 	// Its other branches keep their locks while this one waits for its own.
 	b.mu.Lock()
-	defer b.mu.Unlock()
 	b.deadline = time.Now().Add(b.node.lease / 4)
+	b.mu.Unlock()
+	if b.tx.Peer() != nil {
+		// A caller does not wait for its commit to be applied here, so its next message could overtake.
+		for _, closed := range b.sendersAhead() {
+			b.tx.Outside(b, func() { _ = await(b.ctx, closed) })
+		}
+	}
 	return nil
 }
 
@@ -99,8 +105,8 @@ func (b *branch) Unlock() {
 // Validate implements stm.Participant. It is the fence against a stale owner.
 func (b *branch) Validate() error {
 	for _, e := range b.used {
-		if b.moved = !e.owned(); b.moved {
-			return errOver
+		if !e.owned() {
+			return errMoved
 		}
 	}
 	return nil
@@ -112,7 +118,9 @@ func (*branch) Prepare() error { return nil }
 // Decide implements stm.Decider. It votes, and waits for the outcome. A lost connection proves
 // nothing: only the coordinator's word or the bucket's does.
 func (b *branch) Decide() error {
-	b.prepared = true
+	b.mu.Lock()
+	b.prepared, b.sending = true, b.tx.Peer() != nil
+	b.mu.Unlock()
 	b.answer(message{Kind: kindOK, Changes: true})
 	if request, err := b.nextInCommit(); err == nil && request.Kind == kindCommit {
 		return nil
@@ -160,8 +168,12 @@ func (b *branch) lastWord(err error) message {
 		return message{Kind: kindDone}
 	case b.committed:
 		return message{Kind: kindOK}
-	case errors.Is(err, errOver), errors.Is(err, errExpired), errors.Is(err, context.Canceled) && b.ctx.Err() != nil:
-		return message{Kind: kindGone, Moved: b.moved}
+	case errors.Is(err, errMoved):
+		return message{Kind: kindGone, Why: whyMoved}
+	case errors.Is(err, stm.ErrStaleRead):
+		return message{Kind: kindGone, Why: whyStale}
+	case errors.Is(err, stm.ErrRerun), errors.Is(err, errExpired), errors.Is(err, context.Canceled) && b.ctx.Err() != nil:
+		return message{Kind: kindGone}
 	}
 	return message{Kind: kindFailed, Error: b.node.faultOf(err)}
 }
