@@ -166,7 +166,7 @@ func (w *waiting) review() (granted bool, recheck time.Duration) {
 			if !seen {
 				since, seen = now, true
 			}
-			left := firstGrace<<min(other.tx.Evictions(), maxDoublings) - now.Sub(since)
+			left := w.grace(other) - now.Sub(since)
 			if left <= 0 {
 				w.evict(other)
 				return
@@ -189,6 +189,16 @@ func (w *waiting) review() (granted bool, recheck time.Duration) {
 		w.evict(slices.MaxFunc(cycle, func(a, b *Holder) int { return cmp.Compare(a.age.Load(), b.age.Load()) }))
 	}
 	return !waiting, recheck
+}
+
+// grace is how long other may stay parked. Two that wait for each other on different machines
+// would evict each other at the same instant, every time, so the younger waits longer.
+func (w *waiting) grace(other *Holder) time.Duration {
+	doublings := min(other.tx.Evictions(), maxDoublings)
+	if age, own := other.age.Load(), w.tx.Evictions(); own > 0 && age != 0 && age < w.age.Load() {
+		doublings = max(doublings, min(own, maxDoublings)) + 3
+	}
+	return firstGrace << doublings
 }
 
 func (h *Holder) doomed() bool {
