@@ -20,7 +20,7 @@ func TestOppositeLockOrdersResolve(t *testing.T) {
 				if inBanks {
 					pair = w.banks[:]
 				}
-				attempts := 0
+				var attempts [][2]int
 				for round := range rounds {
 					// Each has its first account before either asks for its second.
 					var waits []func() result
@@ -38,9 +38,9 @@ func TestOppositeLockOrdersResolve(t *testing.T) {
 					require.Equal(t, acknowledged, first.Outcome, first.Error)
 					require.Equal(t, acknowledged, second.Outcome, second.Error)
 					require.Greater(t, first.Attempts+second.Attempts, len(pair), "they did not conflict")
-					attempts += first.Attempts + second.Attempts
+					attempts = append(attempts, [2]int{first.Attempts, second.Attempts})
 				}
-				t.Log(attempts, "attempts for", rounds*len(pair), "payments")
+				t.Log("attempts:", attempts)
 				w.settles()
 			})
 		}
