@@ -34,7 +34,7 @@ func TestKilledCoordinatorBlocksNobody(t *testing.T) {
 		decisions []string // that the bucket may end with. It has none unless a branch prepared.
 	}{
 		{"amid the calls", false, at(secondWrite), []string{""}},
-		{"after the first lock", true, at(secondLock), []string{""}},
+		{"after the first lock", false, at(secondLock), []string{""}},
 		{"after all locks", false, at(votes), []string{""}},
 		{"after one vote", false, between(votes, (*world).yes), []string{"abort"}},
 		{"after all votes, before the decision", true, func(w *world) []trap {

@@ -14,7 +14,7 @@ func TestOppositeLockOrdersResolve(t *testing.T) {
 	const rounds = 10
 	for name, boosted := range map[string]bool{"variables": false, "abstract locks": true} {
 		for where, inBanks := range map[string]bool{"from other nodes": false, "from the banks": true} {
-			scenario(t, name+" "+where, boosted != inBanks, func(t *testing.T) {
+			scenario(t, name+" "+where, boosted && !inBanks, func(t *testing.T) {
 				w := newWorld(t, setup{boosted: boosted})
 				pair := []*member{w.teller, w.payer}
 				if inBanks {

@@ -31,6 +31,7 @@ func (w *world) leader() (i int) {
 }
 
 func TestKilledLeaderLosesNoDecision(t *testing.T) {
+	skipIfShort(t) // an election takes seconds
 	t.Parallel()
 	c := new(cluster)
 	t.Cleanup(func() { assert.NoError(t, c.stop()) })

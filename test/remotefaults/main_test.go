@@ -39,10 +39,17 @@ func (m stopping) Run() int {
 
 // scenario runs a subtest in parallel. With -short, only the essential ones run.
 func scenario(t *testing.T, name string, essential bool, test func(*testing.T)) {
-	if essential || !testing.Short() {
-		t.Run(name, func(t *testing.T) {
-			t.Parallel()
-			test(t)
-		})
+	t.Run(name, func(t *testing.T) {
+		if !essential {
+			skipIfShort(t)
+		}
+		t.Parallel()
+		test(t)
+	})
+}
+
+func skipIfShort(t *testing.T) {
+	if testing.Short() {
+		t.Skip("left out by -short")
 	}
 }

@@ -27,7 +27,7 @@ func TestRecoverFinishesAKilledParticipantsBranch(t *testing.T) {
 		{"the coordinator committed", true, func(w *world) trap {
 			return w.payer.before(w.decisionWrite(), func(*proxy.Link) { w.banks[1].kill() })
 		}, acknowledged, "commit"},
-		{"the other branch aborted", true, func(w *world) trap {
+		{"the other branch aborted", false, func(w *world) trap {
 			return w.payer.before(w.decisionWrite(), func(l *proxy.Link) {
 				w.banks[1].kill()
 				w.payer.dies(l)
