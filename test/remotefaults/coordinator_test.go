@@ -53,7 +53,7 @@ func TestKilledCoordinatorBlocksNobody(t *testing.T) {
 			h := w.settles()
 			decision := w.decision()
 			require.Contains(t, c.decisions, decision)
-			require.Equal(t, decision == "commit", h.has(paymentID))
+			require.Equal(t, decision == "commit", h.paid())
 		})
 	}
 }

@@ -59,9 +59,10 @@ var (
 	errCircular = errors.New("in a cycle of dependencies")
 )
 
-func (h history) has(id string) bool {
+// paid reports whether the payer's payment is in the logs.
+func (h history) paid() bool {
 	return slices.ContainsFunc(h.accounts, func(a account) bool {
-		return slices.ContainsFunc(a.Log, func(r record) bool { return r.ID == id })
+		return slices.ContainsFunc(a.Log, func(r record) bool { return r.ID == paymentID })
 	})
 }
 

@@ -42,5 +42,5 @@ func TestKilledLeaderLosesNoDecision(t *testing.T) {
 	got := wait()
 	h := w.settles()
 	require.NotEqual(t, inDoubt, got.Outcome, got.Error)
-	require.Equal(t, got.Outcome == acknowledged, h.has(paymentID))
+	require.Equal(t, got.Outcome == acknowledged, h.paid())
 }

@@ -44,7 +44,7 @@ func (o outage) run(w *world, away *member, begin, end func()) {
 	got := wait()
 	h := w.settles()
 	require.Equal(w.t, o.want, got.Outcome, "%+v", got)
-	require.Equal(w.t, got.Outcome == acknowledged, h.has(paymentID))
+	require.Equal(w.t, got.Outcome == acknowledged, h.paid())
 }
 
 func TestPausedParticipantObeysTheOutcome(t *testing.T) {

@@ -64,7 +64,7 @@ func TestRecoverFinishesAKilledParticipantsBranch(t *testing.T) {
 			} else {
 				require.Positive(t, found.RolledBack)
 			}
-			require.Equal(t, c.decision == "commit", w.settles().has(paymentID))
+			require.Equal(t, c.decision == "commit", w.settles().paid())
 			w.until("no prepared transaction", time.Now().Add(settling), func() bool { return prepared() == 0 })
 		})
 	}
