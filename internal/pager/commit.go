@@ -24,7 +24,7 @@ type commit struct {
 	decided  chan struct{} // see deciding.go
 	end      uint64        // of its record
 	abstains bool
-	spread   bool // the commit has parts on other machines
+	spread   bool // the commit has parts on other machines; see Validate
 }
 
 var (
@@ -64,7 +64,11 @@ func (t *Txn) Absorb(other stm.Participant) bool {
 
 // Plan implements stm.Planner. Two openings of one store would wait for each other's lock.
 func (t *Txn) Plan(all []stm.Participant) error {
-	t.spread = slices.ContainsFunc(all, stm.Distributed)
+	// To lock late would be out of rank if a store that comes after this one is written.
+	t.spread = slices.ContainsFunc(all, stm.Distributed) && !slices.ContainsFunc(all, func(p stm.Participant) bool {
+		o, ok := p.(*Txn)
+		return ok && !o.Abstains() && o.Rank() > t.Rank()
+	})
 	for _, p := range all {
 		if o, ok := p.(*Txn); ok && o != t && o.Rank() == t.Rank() {
 			return stm.Misuse("durable: one cluster cannot use two openings of " + t.store.dir)

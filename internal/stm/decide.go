@@ -60,12 +60,23 @@ func (c *Commit) fail(culprit *Tx, verdict Verdict) Verdict {
 	return c.blame(culprit, verdict)
 }
 
+// validateParticipants lets a stale read outweigh any other error, which may have come of it:
+// another machine's part runs its OnPrepare handlers in this step.
+func (c *Commit) validateParticipants() (culprit enlisted, refusal error) {
+	for _, p := range c.participants {
+		if err := c.timed(p.Validate); errors.Is(err, ErrRerun) {
+			return p, err
+		} else if refusal == nil {
+			culprit, refusal = p, err
+		}
+	}
+	return culprit, refusal
+}
+
 // decide takes a commit from validated variables to its outcome.
 func (c *Commit) decide() Verdict {
-	for _, p := range c.participants {
-		if err := c.timed(p.Validate); err != nil {
-			return c.refused(p, err)
-		}
+	if culprit, err := c.validateParticipants(); err != nil {
+		return c.refused(culprit, err)
 	}
 	for _, tx := range c.members {
 		if veto := c.runLocked(tx, OnPrepare); veto != nil {

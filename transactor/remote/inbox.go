@@ -15,8 +15,9 @@ type inbox struct {
 	node        *Node
 	id          string
 	opening     uint64
-	coordinator string // its subject
-	closed      chan struct{}
+	coordinator string          // its subject
+	delivered   context.Context // ends once its messages are committed, or it has closed
+	release     context.CancelFunc
 	ctx         context.Context
 	expire      context.CancelFunc // rolls it back, or if it has prepared, sends it to the bucket
 
@@ -83,9 +84,10 @@ func (n *Node) openBranch(m message, replyTo string) error {
 	}
 	b := &branch{inbox: inbox{
 		node: n, id: m.Branch, opening: n.serial.Add(1), coordinator: replyTo,
-		arrived: make(chan struct{}, 1), closed: make(chan struct{}),
+		arrived: make(chan struct{}, 1),
 	}}
 	b.ctx, b.expire = context.WithCancel(n.ctx)
+	b.delivered, b.release = context.WithCancel(context.Background())
 	b.deliver(m)
 	n.branches[b.id] = b
 	n.work.Go(func() { b.run(m.Age, m.Losses) }) // the pool closes only after closed is set
@@ -194,7 +196,7 @@ func (in *inbox) close(last message) {
 	in.mu.Lock()
 	defer in.mu.Unlock()
 	in.expire()
-	close(in.closed)
+	in.release()
 	if in.late && last.Kind == kindGone && last.Why == "" {
 		last.Why = whyLate
 	}
@@ -206,14 +208,14 @@ func (in *inbox) close(last message) {
 }
 
 // sendersAhead returns, for each prepared branch of the same coordinator that has messages, a
-// channel that is closed when it ends.
+// channel that is closed once they are committed or withdrawn.
 func (in *inbox) sendersAhead() (ahead []<-chan struct{}) {
 	in.node.mu.Lock()
 	defer in.node.mu.Unlock()
 	for _, b := range in.node.branches {
 		b.mu.Lock()
 		if b.sending && b.coordinator == in.coordinator {
-			ahead = append(ahead, b.closed)
+			ahead = append(ahead, b.delivered.Done())
 		}
 		b.mu.Unlock()
 	}

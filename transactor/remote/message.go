@@ -70,8 +70,6 @@ type message struct {
 	Kind    kind   `json:"kind"`
 	Branch  string `json:"branch,omitempty"` // a new one for each attempt
 	Seq     int    `json:"seq,omitempty"`    // from 1
-	// Opening tells a branch from one that a very late copy of its first request has opened.
-	Opening uint64 `json:"opening,omitempty"`
 
 	Service string `json:"service,omitempty"`
 	OneWay  bool   `json:"oneway,omitempty"` // the callout is a send
@@ -86,6 +84,9 @@ type message struct {
 	Losses   int    `json:"losses,omitempty"`
 	Decision string `json:"decision,omitempty"`
 	Ordinal  uint8  `json:"ordinal,omitempty"` // the branch's, within the decision
+
+	// Opening tells a branch from one that a very late copy of its first request has opened.
+	Opening uint64 `json:"opening,omitempty"`
 
 	payload []byte
 }

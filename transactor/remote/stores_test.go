@@ -91,3 +91,36 @@ func TestNodesThatReadTheirOwnStoresCanCallEachOther(t *testing.T) {
 	})
 	require.Equal(t, [2]int{rounds, rounds}, [2]int{counts[0].Load(), counts[1].Load()})
 }
+
+func TestCommitsThatEachWriteTheStoreTheOtherReadsDoNotDeadlock(t *testing.T) {
+	b := newBank(t)
+	trees := []*cobtree.Tree{b.tree(t.TempDir()), b.tree(t.TempDir())}
+	noneFailed(t, 2, func(i int) (err error) {
+		for round := 0; round < 50 && err == nil; round++ {
+			err = b.atomically(func(tx *tl2.Tx) error {
+				_, callErr := b.ann.Call(tx, 0)
+				_, _, getErr := trees[1-i].Get(tx, entry)
+				return errors.Join(callErr, getErr, trees[i].Put(tx, entry, []byte{byte(round)}))
+			})
+		}
+		return err
+	})
+}
+
+func TestAVetoThatRestsOnAStaleStoreIsNotPassedOn(t *testing.T) {
+	b := newBank(t)
+	tree := b.tree(t.TempDir())
+	expose(b.world, b.west, "auditor", func(tx *tl2.Tx, found bool) (int, error) {
+		tx.OnPrepare(func() error { return map[bool]error{false: errFunds}[found] })
+		return 0, nil
+	})
+	auditor := lookup[bool, int](b.world, b.teller, "auditor")
+	require.NoError(t, b.atomically(func(tx *tl2.Tx) error {
+		_, found, err := tree.Get(tx, entry)
+		_, auditErr := auditor.Call(tx, found)
+		if !found {
+			require.NoError(t, b.atomically(func(tx *tl2.Tx) error { return tree.Put(tx, entry, nil) }))
+		}
+		return errors.Join(err, auditErr)
+	}))
+}

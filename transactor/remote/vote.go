@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"time"
 
 	"github.com/transactors/transactors/internal/stm"
@@ -56,9 +57,10 @@ func (b *branch) beginCommit(request message) error {
 	b.mu.Unlock()
 	if b.tx.Peer() != nil {
 		// A caller does not wait for its commit to be applied here, so its next message could overtake.
-		for _, closed := range b.sendersAhead() {
-			b.tx.Outside(b, func() { _ = await(b.ctx, closed) })
+		for _, delivered := range b.sendersAhead() {
+			b.tx.Outside(b, func() { _ = await(b.ctx, delivered) })
 		}
+		b.tx.Handle(stm.AfterCommit, math.MaxInt, b.release, nil)
 	}
 	return nil
 }

@@ -3,6 +3,7 @@ package remote
 import (
 	"context"
 	"errors"
+	"flag"
 	"log/slog"
 	"strings"
 	"sync"
@@ -21,7 +22,10 @@ import (
 	"github.com/transactors/transactors/transactor/remote/embedded"
 )
 
-func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
+func TestMain(m *testing.M) {
+	_ = flag.Set("test.parallel", "6") // many mostly wait for a lease
+	goleak.VerifyTestMain(m)
+}
 
 var (
 	errFunds   = errors.New("insufficient funds")
@@ -29,7 +33,7 @@ var (
 )
 
 // shortLease is for tests that wait for one to run out.
-var shortLease = WithLease(600 * time.Millisecond)
+var shortLease = WithLease(time.Second)
 
 // world is a NATS server and nodes on it. When the test ends, none may have a branch or a link left.
 type world struct {
