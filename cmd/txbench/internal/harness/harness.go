@@ -5,6 +5,7 @@ package harness
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"runtime"
@@ -34,6 +35,9 @@ func Run(ctx context.Context, workload string, trials []Trial, terminal io.Write
 			m.label = fmt.Sprintf("%s, run %d of %d", workload, i+1, len(trials))
 		}
 		err := trial.Run(ctx, m)
+		if cause := context.Cause(ctx); err != nil && cause != nil && !errors.Is(err, cause) {
+			err = fmt.Errorf("%w: %w", cause, err) // a transaction or a driver says only that the context ended
+		}
 		result := m.result()
 		result.Curve, result.Params, result.Verified = trial.Curve, trial.Params, err == nil
 		report.add(result)

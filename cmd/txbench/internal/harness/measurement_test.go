@@ -105,3 +105,11 @@ func TestAFileIsNotATerminal(t *testing.T) {
 	defer file.Close()
 	require.Nil(t, Terminal(file))
 }
+
+func TestATrialThatEndsWithItsContextReportsTheCause(t *testing.T) {
+	cause := errors.New("interrupted")
+	ctx, cancel := context.WithCancelCause(t.Context())
+	setUp := func(ctx context.Context, _ *Meter) error { cancel(cause); return ctx.Err() }
+	_, err := Run(ctx, "any", []Trial{{Run: setUp}}, nil)
+	require.ErrorIs(t, err, cause)
+}

@@ -49,17 +49,12 @@ func (p *papers) trials() []harness.Trial {
 		Params: harness.Params{
 			"database": database, "papers": p.Papers, "abort_rate": p.AbortRate, "rounds": p.Rounds, "iterations": p.Iterations,
 		},
-		Run: func(ctx context.Context, m *harness.Meter) (err error) {
+		Run: func(ctx context.Context, m *harness.Meter) error {
 			use := func(d scratchdb.Database) error { return p.run(ctx, m, d) }
 			if p.DSN != "" {
-				err = scratchdb.WithPostgres(ctx, p.DSN, use)
-			} else {
-				err = scratchdb.WithSQLite(ctx, use)
+				return scratchdb.WithPostgres(ctx, p.DSN, use)
 			}
-			if cause := context.Cause(ctx); err != nil && cause != nil && !errors.Is(err, cause) {
-				return errors.Join(cause, err) // a driver reports only that it was cancelled
-			}
-			return err
+			return scratchdb.WithSQLite(ctx, use)
 		},
 	}}
 }
