@@ -5,6 +5,8 @@
 package barrier
 
 import (
+	"context"
+
 	"github.com/transactors/transactors/internal/rounds"
 	"github.com/transactors/transactors/tl2"
 	"github.com/transactors/transactors/transactor"
@@ -13,7 +15,7 @@ import (
 // Barrier makes a fixed number of transactions wait for each other and commit as one.
 type Barrier struct{ rounds *rounds.Coordinator[struct{}] }
 
-// New starts a barrier for the given number of parties. It stops with s.
+// New starts a barrier for the given number of parties. It stops with s, or at Stop.
 func New(s *transactor.System, parties int, opts ...transactor.Option) (*Barrier, error) {
 	c, err := rounds.Start[struct{}](s, "barrier", parties, opts)
 	if err != nil {
@@ -32,3 +34,8 @@ func (b *Barrier) Await(tx *tl2.Tx) error {
 	_, err := b.rounds.Meet(tx, struct{}{})
 	return err
 }
+
+// Stop ends the barrier before its system does, and frees its goroutines. Parties
+// that are waiting or come later get an error that wraps [transactor.ErrStopped].
+// It returns an error only if ctx ends first, and the stop then goes on.
+func (b *Barrier) Stop(ctx context.Context) error { return b.rounds.Stop(ctx) }

@@ -2,6 +2,8 @@
 package rendezvous
 
 import (
+	"context"
+
 	"github.com/transactors/transactors/internal/rounds"
 	"github.com/transactors/transactors/internal/stm"
 	"github.com/transactors/transactors/tl2"
@@ -14,7 +16,7 @@ type Rendezvous[T any] struct {
 	alone  bool
 }
 
-// New starts a rendezvous for the given number of parties. It stops with s.
+// New starts a rendezvous for the given number of parties. It stops with s, or at Stop.
 func New[T any](s *transactor.System, parties int, opts ...transactor.Option) (*Rendezvous[T], error) {
 	c, err := rounds.Start[T](s, "rendezvous", parties, opts)
 	if err != nil {
@@ -39,3 +41,8 @@ func (r *Rendezvous[T]) Swap(tx *tl2.Tx, value T) ([]T, error) {
 	}
 	return r.rounds.Meet(tx, value)
 }
+
+// Stop ends the rendezvous before its system does, and frees its goroutines. Parties
+// that are waiting or come later get an error that wraps [transactor.ErrStopped].
+// It returns an error only if ctx ends first, and the stop then goes on.
+func (r *Rendezvous[T]) Stop(ctx context.Context) error { return r.rounds.Stop(ctx) }

@@ -130,3 +130,6 @@ func (c *Coordinator[T]) Meet(tx *tl2.Tx, value T) (others []T, err error) {
 	}
 	return others, err
 }
+
+// Stop stops the coordinator, as [transactor.Handle.Stop] does.
+func (c *Coordinator[T]) Stop(ctx context.Context) error { return c.ref.Stop(ctx) }
