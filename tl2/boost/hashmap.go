@@ -43,7 +43,7 @@ func (m *HashMap[K, V]) lookUp(tx *tl2.Tx, key K, mode locks.Mode) (s *stripe[K,
 	id := m.locks.id(key)
 	m.locks.take(tx, id, mode)
 	s = &m.stripes[id>>32%hashStripes]
-	s.mu.Lock()
+	s.mu.Lock() //txvet:ignore it guards one read, and the key is already locked
 	value, found = s.entries[key]
 	s.mu.Unlock()
 	return s, value, found
@@ -95,7 +95,7 @@ func (m *HashMap[K, V]) All(tx *tl2.Tx) iter.Seq2[K, V] {
 		for i := range m.stripes {
 			s := &m.stripes[i]
 			m.locks.take(tx, s.membership, locks.Shared)
-			s.mu.Lock()
+			s.mu.Lock() //txvet:ignore it guards one read, and the membership is already locked
 			keys := slices.Collect(maps.Keys(s.entries))
 			s.mu.Unlock()
 			for _, key := range keys {

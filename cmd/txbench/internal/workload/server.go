@@ -101,7 +101,7 @@ func (s *server) counter() func(*tl2.Tx) (uint64, error) {
 	}
 	// Two handlers of one cluster that both updated last would have no serial
 	// order. So the id comes from an unrelated transaction, and an abort wastes it.
-	return func(tx *tl2.Tx) (uint64, error) { return tl2.Compute(tx.Context(), next) }
+	return func(tx *tl2.Tx) (uint64, error) { return tl2.Compute(tx.Context(), next) } //txvet:ignore unrelated on purpose
 }
 
 func (s *server) run(ctx context.Context, m *harness.Meter, next func(*tl2.Tx) (uint64, error)) error {

@@ -44,7 +44,7 @@ func measureTree(ctx context.Context, s *pager.Store, name string) (string, erro
 	var entries, size int64
 	err := viewTree(ctx, s, name, func(tx *tl2.Tx, tree *cobtree.Tree) error {
 		return walk(ctx, tx, tree, func(key, value []byte) bool {
-			entries, size = entries+1, size+int64(len(key)+len(value))
+			entries, size = entries+1, size+int64(len(key)+len(value)) //txvet:ignore a view runs once
 			return true
 		})
 	})

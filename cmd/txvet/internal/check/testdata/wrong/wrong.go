@@ -36,7 +36,7 @@ func effects(_ *tl2.Tx, ch chan int, mu *sync.Mutex, wg *sync.WaitGroup, db *sql
 	default:
 	}
 	go later()                     // want `start it in tx.AfterCommit`
-	wg.Go(later)                   // want `start it in tx.AfterCommit`
+	wg.Go(func() {})               // want `start it in tx.AfterCommit`
 	wg.Done()                      // want `repeated by every attempt`
 	mu.Lock()                      // want `keep the data in a tl2.Var`
 	time.Sleep(1)                  // want `wait with tx.Retry`
