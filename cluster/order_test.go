@@ -55,6 +55,7 @@ func TestClusterWithNoOrderFailsAtTheEighthTry(t *testing.T) {
 		require.ErrorIs(t, err, cluster.ErrConflict)
 		require.ErrorContains(t, err, "balance")
 		require.ErrorContains(t, err, "use Call")
+		require.ErrorContains(t, err, "service's Send")
 	}
 	require.Equal(t, [3]int{8, 8, 8}, attempts)
 	require.Zero(t, x.Load())

@@ -38,7 +38,7 @@ func (p pipeline) run(ctx context.Context) (sum int, err error) {
 		giveUp(fmt.Errorf("batch %d cannot be done: %w", dead.Message.batch, dead.Cause))
 	})
 
-	var total tl2.Var[tally]
+	total := tl2.NewNamedVar("total", tally{})
 	totals, err := transactor.Serve(system, func(tx *tl2.Tx, sum int) (struct{}, error) {
 		t := total.Get(tx)
 		total.Set(tx, tally{parts: t.parts + 1, sum: t.sum + sum})
@@ -64,7 +64,7 @@ func (p pipeline) run(ctx context.Context) (sum int, err error) {
 	}
 
 	if err = p.feed(ctx, workers); err == nil {
-		sum, err = p.await(ctx, done, &total)
+		sum, err = p.await(ctx, done, total)
 	}
 	if err != nil && ctx.Err() != nil {
 		return 0, context.Cause(ctx)

@@ -34,6 +34,6 @@ func unordered(members []*stm.Tx, cycle []*stm.Var) stm.Verdict {
 	}
 	return stm.Failure(observe.NoOrder, fmt.Errorf(
 		"%w: they must commit together, but each has read what another writes (%s); "+
-			"let only one of them write it, or use Call in place of Request",
+			"let only one of them write it, use Call in place of Request, or update it after the commit with a service's Send",
 		stm.ErrConflict, strings.Join(names, ", ")))
 }
