@@ -111,7 +111,7 @@ func follow(ctx context.Context, p party, c cues) error {
 		if err := p.body(tx, true); err != nil {
 			return err
 		}
-		c.ended <- struct{}{}
+		c.ended <- struct{}{} //txvet:ignore only the first attempt gets here, and the cue must precede its commit
 		return nil
 	})
 	if err == nil && attempts == 1 {
