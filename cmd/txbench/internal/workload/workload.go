@@ -8,10 +8,12 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"strings"
 
 	"github.com/transactors/transactors/cmd/internal/cli"
 	"github.com/transactors/transactors/cmd/txbench/internal/disk"
 	"github.com/transactors/transactors/cmd/txbench/internal/harness"
+	"github.com/transactors/transactors/cmd/txbench/internal/report"
 )
 
 type commands struct {
@@ -28,6 +30,8 @@ type commands struct {
 	Genome    assembly   `cmd:"" help:"Assemble a gene from segments, on goroutines and inside transactors."`
 	Store     store      `cmd:"" help:"Durable inserts by goroutines or processes, or a tree's growth in batches."`
 	Papers    papers     `cmd:"" help:"An application and its database add papers, and commit as a cluster."`
+
+	Report report.Command `cmd:"" help:"Run the papers' experiments, and write an HTML page of charts."`
 }
 
 // workload's fields are its flags. It refuses bad ones in a Validate method,
@@ -53,11 +57,29 @@ func Main(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 		Name: "txbench", About: "Run a workload, check its result, and report what it cost.",
 		Grammar: &flags, Stdout: stdout, Stderr: stderr,
 	}.Run(args, func(name string, command any) error {
-		report, err := harness.Run(ctx, name, command.(workload).trials(), harness.Terminal(stderr))
+		result, err := execute(ctx, name, command, harness.Terminal(stderr))
 		if flags.JSON {
-			return errors.Join(err, report.WriteJSON(stdout))
+			return errors.Join(err, result.WriteJSON(stdout))
 		}
-		return errors.Join(err, report.WriteText(stdout))
+		return errors.Join(err, result.WriteText(stdout))
+	})
+}
+
+func execute(ctx context.Context, name string, command any, terminal io.Writer) (harness.Report, error) {
+	page, ok := command.(*report.Command)
+	if !ok {
+		return harness.Run(ctx, name, command.(workload).trials(), terminal)
+	}
+	return page.Run(ctx, func(ctx context.Context, args []string) (result harness.Report, err error) {
+		var complaint strings.Builder
+		program := cli.Program{Name: "txbench", Grammar: new(commands), Stdout: io.Discard, Stderr: &complaint}
+		if program.Run(args, func(name string, command any) error {
+			result, err = execute(ctx, name, command, terminal)
+			return nil
+		}) != cli.OK {
+			err = errors.New(complaint.String())
+		}
+		return result, err
 	})
 }
 
