@@ -8,9 +8,12 @@ import (
 	"context"
 
 	"github.com/transactors/transactors/internal/rounds"
+	"github.com/transactors/transactors/internal/stm"
 	"github.com/transactors/transactors/tl2"
 	"github.com/transactors/transactors/transactor"
 )
+
+var errUnmade = stm.Unmade("barrier: the barrier", "New")
 
 // Barrier makes a fixed number of transactions wait for each other and commit as one.
 type Barrier struct{ rounds *rounds.Coordinator[struct{}] }
@@ -31,6 +34,9 @@ func New(s *transactor.System, parties int, opts ...transactor.Option) (*Barrier
 // Parties that all update one variable have no serial order, and get
 // cluster.ErrConflict.
 func (b *Barrier) Await(tx *tl2.Tx) error {
+	if b == nil || b.rounds == nil {
+		return errUnmade
+	}
 	_, err := b.rounds.Meet(tx, struct{}{})
 	return err
 }
@@ -38,4 +44,9 @@ func (b *Barrier) Await(tx *tl2.Tx) error {
 // Stop ends the barrier before its system does, and frees its goroutines. Parties
 // that are waiting or come later get an error that wraps [transactor.ErrStopped].
 // It returns an error only if ctx ends first, and the stop then goes on.
-func (b *Barrier) Stop(ctx context.Context) error { return b.rounds.Stop(ctx) }
+func (b *Barrier) Stop(ctx context.Context) error {
+	if b == nil || b.rounds == nil {
+		return errUnmade
+	}
+	return b.rounds.Stop(ctx)
+}

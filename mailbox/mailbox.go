@@ -80,7 +80,7 @@ func (m *Mailbox[M]) ReceiveFunc(tx *tl2.Tx, match func(M) bool) (msg M, err err
 func (m *Mailbox[M]) Post(ctx context.Context, msg M) error { return m.box().Post(ctx, msg) }
 
 // TryPost is [Mailbox.Post], except that it returns [ErrFull] in place of waiting.
-func (m *Mailbox[M]) TryPost(msg M) error { return m.box().TryPost(msg) }
+func (m *Mailbox[M]) TryPost(ctx context.Context, msg M) error { return m.box().TryPost(ctx, msg) }
 
 // Take removes the oldest committed message, waiting for one. It is for use
 // outside transactions. It returns [ErrClosed] only when no open transaction can

@@ -10,6 +10,8 @@ import (
 	"github.com/transactors/transactors/transactor"
 )
 
+var errUnmade = stm.Unmade("rendezvous: the rendezvous", "New")
+
 // Rendezvous is a cyclic barrier at which each party gives a value to the others.
 type Rendezvous[T any] struct {
 	rounds *rounds.Coordinator[T]
@@ -32,6 +34,9 @@ func New[T any](s *transactor.System, parties int, opts ...transactor.Option) (*
 // A [tl2.Tx.Retry] after Swap does not sleep but goes back to the rendezvous,
 // since the next partners may bring other values.
 func (r *Rendezvous[T]) Swap(tx *tl2.Tx, value T) ([]T, error) {
+	if r == nil || r.rounds == nil {
+		return nil, errUnmade
+	}
 	engine := (*stm.Tx)(tx)
 	if err := engine.Usable(); err != nil {
 		return nil, err
@@ -45,4 +50,9 @@ func (r *Rendezvous[T]) Swap(tx *tl2.Tx, value T) ([]T, error) {
 // Stop ends the rendezvous before its system does, and frees its goroutines. Parties
 // that are waiting or come later get an error that wraps [transactor.ErrStopped].
 // It returns an error only if ctx ends first, and the stop then goes on.
-func (r *Rendezvous[T]) Stop(ctx context.Context) error { return r.rounds.Stop(ctx) }
+func (r *Rendezvous[T]) Stop(ctx context.Context) error {
+	if r == nil || r.rounds == nil {
+		return errUnmade
+	}
+	return r.rounds.Stop(ctx)
+}

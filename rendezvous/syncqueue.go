@@ -1,13 +1,14 @@
 package rendezvous
 
 import (
+	"github.com/transactors/transactors/internal/cells"
 	"github.com/transactors/transactors/mailbox"
 	"github.com/transactors/transactors/tl2"
 )
 
 // SyncQueue hands each value from one transaction to another, and the two commit
 // together. Any number may put and take. It needs no goroutine.
-type SyncQueue[T any] struct{ offers *mailbox.Mailbox[offer[T]] }
+type SyncQueue[T any] struct{ offers mailbox.Mailbox[offer[T]] }
 
 // offer brings its own mailbox for the receipt. With a shared one, a putter could
 // get the receipt for another's value and commit with the wrong taker.
@@ -24,7 +25,9 @@ func (receipt) String() string { return "receipt" }
 
 // NewSyncQueue returns a synchronous queue.
 func NewSyncQueue[T any]() *SyncQueue[T] {
-	return &SyncQueue[T]{mailbox.New[offer[T]](mailbox.WithName("a SyncQueue"))}
+	q := new(SyncQueue[T])
+	(*cells.Box[offer[T]])(&q.offers).Init("a SyncQueue", 0)
+	return q
 }
 
 // Put waits in place until another transaction has taken value.

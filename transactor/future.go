@@ -38,6 +38,7 @@ type answer[Resp any] struct {
 func (s *Service[Req, Resp]) Request(tx *tl2.Tx, req Req) *Future[Resp] {
 	engine := (*stm.Tx)(tx)
 	engine.Check()
+	s.made()
 	engine.Watch(s.gate)
 	r := &request[Req, Resp]{service: s}
 	r.future.attempt = cells.Attempt(engine)

@@ -41,39 +41,37 @@ func (in *inlet[M]) backlog() int { return in.inbox.Len() }
 
 func (in *inlet[M]) abandon() { in.inbox.Abandon(func(msg M) { in.deadLetter(msg, in.stopped()) }) }
 
-func (in *inlet[M]) send(tx *tl2.Tx, msg M) error {
-	if !in.system.admitsTx((*stm.Tx)(tx)) {
+// admit returns the error for a transaction that may not send or call.
+func (in *inlet[M]) admit(tx *tl2.Tx) error {
+	switch {
+	case in.process == nil:
+		return errNilHandle
+	case !in.system.admitsTx((*stm.Tx)(tx)):
 		return in.stopped()
 	}
-	return in.explainClosed(in.inbox.Send((*stm.Tx)(tx), msg))
+	return nil
 }
 
-func (in *inlet[M]) post(ctx context.Context, msg M) error {
-	if !in.system.admits(ctx) {
-		return in.stopped()
+func (in *inlet[M]) send(tx *tl2.Tx, msg M, wait bool) error {
+	if err := in.admit(tx); err != nil {
+		return err
 	}
-	return in.explainClosed(in.inbox.Post(ctx, msg))
-}
-
-// TrySend is Send, except that it returns [mailbox.ErrFull] in place of waiting.
-func (in *inlet[M]) TrySend(tx *tl2.Tx, msg M) error {
-	if !in.system.admitsTx((*stm.Tx)(tx)) {
-		return in.stopped()
+	if wait {
+		return in.explainClosed(in.inbox.Send((*stm.Tx)(tx), msg))
 	}
 	return in.explainClosed(in.inbox.TrySend((*stm.Tx)(tx), msg))
 }
 
-// TryPost is Post, except that it returns [mailbox.ErrFull] in place of waiting.
-func (in *inlet[M]) TryPost(ctx context.Context, msg M) error {
+func (in *inlet[M]) post(ctx context.Context, msg M, wait bool) error {
 	switch {
-	case ctx == nil:
-		return stm.ErrNilContext
-	case ctx.Err() != nil:
-		return ctx.Err()
+	case in.process == nil:
+		return errNilHandle
 	case !in.system.admits(ctx):
 		return in.stopped()
+	case wait:
+		return in.explainClosed(in.inbox.Post(ctx, msg))
 	}
-	return in.explainClosed(in.inbox.TryPost(msg))
+	return in.explainClosed(in.inbox.TryPost(ctx, msg))
 }
 
 func (in *inlet[M]) explainClosed(err error) error {

@@ -79,14 +79,25 @@ func start(s *System, kind string, a actor, opts []Option, build func(*process))
 
 func (p *process) base() *process { return p }
 
+// made returns p, and panics if it is that of a zero Ref, Service or Supervisor.
+func (p *process) made() *process {
+	if p == nil {
+		panic(errNilHandle)
+	}
+	return p
+}
+
 // Name implements [Handle].
-func (p *process) Name() string { return p.name }
+func (p *process) Name() string { return p.made().name }
 
 // Done implements [Handle].
-func (p *process) Done() <-chan struct{} { return p.done }
+func (p *process) Done() <-chan struct{} { return p.made().done }
 
 // Err implements [Handle].
 func (p *process) Err() error {
+	if p == nil {
+		return errNilHandle
+	}
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	return p.cause
@@ -97,12 +108,15 @@ func (p *process) Stop(ctx context.Context) error {
 	if ctx == nil {
 		return stm.ErrNilContext
 	}
+	if p == nil {
+		return errNilHandle
+	}
 	p.stop(nil)
 	return await(ctx, p.done)
 }
 
 // Restart implements [Handle].
-func (p *process) Restart() { p.actor.restart(0) }
+func (p *process) Restart() { p.made().actor.restart(0) }
 
 // hold reports false if the process has finished, or is about to.
 func (p *process) hold() bool {

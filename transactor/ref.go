@@ -60,10 +60,16 @@ func Spawn[M any](
 }
 
 // Send sends msg tentatively, as [mailbox.Mailbox.Send] does.
-func (r *Ref[M]) Send(tx *tl2.Tx, msg M) error { return r.send(tx, msg) }
+func (r *Ref[M]) Send(tx *tl2.Tx, msg M) error { return r.send(tx, msg, true) }
 
 // Post sends msg from outside a transaction.
-func (r *Ref[M]) Post(ctx context.Context, msg M) error { return r.post(ctx, msg) }
+func (r *Ref[M]) Post(ctx context.Context, msg M) error { return r.post(ctx, msg, true) }
+
+// TrySend is [Ref.Send], except that it returns [mailbox.ErrFull] in place of waiting.
+func (r *Ref[M]) TrySend(tx *tl2.Tx, msg M) error { return r.send(tx, msg, false) }
+
+// TryPost is [Ref.Post], except that it returns [mailbox.ErrFull] in place of waiting.
+func (r *Ref[M]) TryPost(ctx context.Context, msg M) error { return r.post(ctx, msg, false) }
 
 func (r *Ref[M]) refuse() { r.inbox.Close() }
 

@@ -12,10 +12,18 @@ import (
 //
 // Messages are handled in the order sent, each only when the last has committed
 // or failed. One whose handler returns an error or panics becomes a dead letter.
-func (s *Service[Req, Resp]) Send(tx *tl2.Tx, req Req) error { return s.send(tx, req) }
+func (s *Service[Req, Resp]) Send(tx *tl2.Tx, req Req) error { return s.send(tx, req, true) }
 
 // Post is [Service.Send] from outside a transaction.
-func (s *Service[Req, Resp]) Post(ctx context.Context, req Req) error { return s.post(ctx, req) }
+func (s *Service[Req, Resp]) Post(ctx context.Context, req Req) error { return s.post(ctx, req, true) }
+
+// TrySend is [Service.Send], except that it returns mailbox.ErrFull in place of waiting.
+func (s *Service[Req, Resp]) TrySend(tx *tl2.Tx, req Req) error { return s.send(tx, req, false) }
+
+// TryPost is [Service.Post], except that it returns mailbox.ErrFull in place of waiting.
+func (s *Service[Req, Resp]) TryPost(ctx context.Context, req Req) error {
+	return s.post(ctx, req, false)
+}
 
 // startDraining is called by the inbox when a message arrives and nobody is
 // draining it, so there is never more than one who is.

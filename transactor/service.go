@@ -113,9 +113,9 @@ func (s *Service[Req, Resp]) Call(tx *tl2.Tx, req Req) (Resp, error) {
 		var none Resp
 		return none, err
 	}
-	if !s.system.admitsTx(engine) {
+	if err := s.admit(tx); err != nil {
 		var none Resp
-		return none, s.stopped()
+		return none, err
 	}
 	if observe.On() {
 		observe.Emit(observe.Event{Kind: observe.Called, Who: engine.Name(), Subject: s.name, Message: req})

@@ -27,7 +27,10 @@ func (b *Box[M]) Post(ctx context.Context, msg M) error {
 }
 
 // TryPost is Post, except that it returns ErrFull and does not wait.
-func (b *Box[M]) TryPost(msg M) error {
+func (b *Box[M]) TryPost(ctx context.Context, msg M) error {
+	if err := usable(ctx); err != nil {
+		return err
+	}
 	b.lock()
 	err := ErrFull
 	if b.closed || !b.full() {

@@ -35,6 +35,13 @@ type order[K any] struct {
 	check   func(K)
 }
 
+// ready panics for a structure's zero value.
+func (o *order[K]) ready() {
+	if o.compare == nil {
+		panic(stm.Unmade("cop: the structure", "its New function"))
+	}
+}
+
 // Natural is the order of <, and refuses NaN.
 func Natural[K cmp.Ordered]() Order[K] { return order[K]{cmp.Compare[K], keys.Check[K]} }
 

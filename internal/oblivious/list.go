@@ -108,3 +108,6 @@ func (l *List[K]) Check(tx *stm.Tx) error {
 	}
 	return nil
 }
+
+// Ready returns l, and panics if it is the zero value.
+func (l *List[K]) Ready() *List[K] { l.ready(); return l }

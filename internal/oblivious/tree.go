@@ -240,3 +240,6 @@ func (t *Tree[K, V]) Descend(tx *stm.Tx, bounds keys.Bounds[K], yield func(K, V)
 		}
 	}
 }
+
+// Ready returns t, and panics if it is the zero value.
+func (t *Tree[K, V]) Ready() *Tree[K, V] { t.ready(); return t }

@@ -12,6 +12,11 @@ var (
 	ErrOutcomeUnknown = errors.New("tl2: the context ended before the outcome of the commit was known")
 )
 
+// Unmade is the error for a zero value that needed its constructor.
+func Unmade(what, constructor string) Misuse {
+	return Misuse(what + " is nil, or was not made by " + constructor)
+}
+
 // ErrRerun is how a Participant asks for another attempt. It may be wrapped.
 var ErrRerun = errors.New("tl2: the transaction must run again")
 

@@ -134,7 +134,7 @@ func openCOBTree(dir string) diskMap {
 			check(tl2.Atomically(background, func(tx *tl2.Tx) error { return tree.Put(tx, key, key) }))
 		},
 		load: func() {
-			must(tree.Load(background, func(yield func(key, value []byte) bool) {
+			must(tree.BulkLoad(background, func(yield func(key, value []byte) bool) {
 				buffer := make([]byte, 8)
 				for n := range uint64(storeKeys) {
 					if key := storeKey(buffer, n); !yield(key, key) {
@@ -157,7 +157,7 @@ func openCOBTree(dir string) diskMap {
 		},
 		scan: func() (entries int, sum uint64) {
 			check(store.View(background, func(tx *tl2.Tx) error {
-				return tree.Ascend(tx, nil, nil, func(_, value []byte) bool {
+				return tree.Range(tx, nil, nil, func(_, value []byte) bool {
 					entries, sum = entries+1, sum+binary.BigEndian.Uint64(value)
 					return true
 				})

@@ -91,6 +91,7 @@ func (m *HashMap[K, V]) Delete(tx *tl2.Tx, key K) bool {
 
 // All yields every entry, in no order. Others wait to change what it has passed.
 func (m *HashMap[K, V]) All(tx *tl2.Tx) iter.Seq2[K, V] {
+	m.locks.made()
 	return func(yield func(K, V) bool) {
 		for i := range m.stripes {
 			s := &m.stripes[i]

@@ -117,7 +117,7 @@ func TestParkedHolderIsEvictedAfterAGraceThatDoubles(t *testing.T) {
 					assert.Equal(t, grace, time.Since(start))
 				}
 			}
-			require.NoError(t, box.TryPost(1))
+			require.NoError(t, box.TryPost(t.Context(), 1))
 			holder.commits(t, 5)
 		})
 	}

@@ -11,6 +11,8 @@ import (
 
 const errNilFunc stm.Misuse = "boost: the function is nil"
 
+var errUnmade = stm.Unmade("boost: the collection", "its New function")
+
 // Locks is an abstract lock for every key of type K. Only those that are held take
 // up memory. Each method waits in place, and the transaction then keeps the lock
 // until it ends, even if the scope is rolled back. A [tl2.Tx.Retry] wakes when
@@ -38,7 +40,15 @@ func (l *Locks[K]) Commuting(tx *tl2.Tx, key K) { l.take(tx, l.id(key), locks.Co
 // Exclusive locks key for the transaction alone.
 func (l *Locks[K]) Exclusive(tx *tl2.Tx, key K) { l.take(tx, l.id(key), locks.Exclusive) }
 
+// made stands guard for the collections too, whose zero values have nil for their Locks.
+func (l *Locks[K]) made() {
+	if l == nil || l.seed == (maphash.Seed{}) {
+		panic(errUnmade)
+	}
+}
+
 func (l *Locks[K]) id(key K) uint64 {
+	l.made()
 	keys.Check(key)
 	return maphash.Comparable(l.seed, key)
 }

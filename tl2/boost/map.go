@@ -29,16 +29,17 @@ func NewMap[K cmp.Ordered, V any]() *Map[K, V] { return NewMapFunc[K, V](cmp.Com
 // NewMapFunc returns an empty map in the order of compare, which is as for
 // [slices.SortFunc] and must return 0 only for keys that are ==.
 func NewMapFunc[K comparable, V any](compare func(a, b K) int) *Map[K, V] {
-	return newMap[K, V]("a boost.Map", compare)
+	m := new(Map[K, V])
+	m.init("a boost.Map", compare)
+	return m
 }
 
-func newMap[K comparable, V any](name string, compare func(a, b K) int) *Map[K, V] {
+func (m *Map[K, V]) init(name string, compare func(a, b K) int) {
 	if compare == nil {
 		panic(keys.ErrNilCompare)
 	}
-	m := &Map[K, V]{locks: NewLocks[K](name)}
+	m.locks = NewLocks[K](name)
 	m.list.init(compare)
-	return m
 }
 
 // gap returns the id of the lock below n, which is nil for the end.
@@ -138,6 +139,7 @@ func (m *Map[K, V]) Range(tx *tl2.Tx, from, to K) iter.Seq2[K, V] {
 }
 
 func (m *Map[K, V]) ascend(tx *tl2.Tx, bounds keys.Bounds[K], yield func(K, V) bool) {
+	m.locks.made()
 	var last *skipNode[K, V] // locked by tx, so nobody else can unlink it
 	secured := false
 	for {

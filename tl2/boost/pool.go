@@ -29,7 +29,9 @@ func NewPool[T any](create func() T) *Pool[T] {
 // Get takes a value, which goes back if the transaction or scope is rolled back.
 func (p *Pool[T]) Get(tx *tl2.Tx) T {
 	engine := (*stm.Tx)(tx)
-	engine.Check()
+	if engine.Check(); p.create == nil {
+		panic(errUnmade)
+	}
 	value, ok := p.pop()
 	if !ok {
 		value = p.create()

@@ -36,6 +36,9 @@ func NewPriorityQueueFunc[T any](compare func(a, b T) int) *PriorityQueue[T] {
 
 // Add adds value.
 func (q *PriorityQueue[T]) Add(tx *tl2.Tx, value T) {
+	if q.check == nil {
+		panic(errUnmade)
+	}
 	q.check(value)
 	// A value that cannot be compared must fail now, even if it is the only one.
 	q.heap.compare(value, value)

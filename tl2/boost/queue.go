@@ -107,6 +107,9 @@ func (q *Queue[T]) addPending(values int) {
 }
 
 func (q *Queue[T]) offer(tx *stm.Tx, value T, wait bool) (ok bool, err error) {
+	if q.room.name == "" {
+		return false, errUnmade
+	}
 	if err := tx.Usable(); err != nil {
 		return false, err
 	}
@@ -160,6 +163,9 @@ func (q *Queue[T]) endOffers(values []T) {
 }
 
 func (q *Queue[T]) take(tx *stm.Tx, wait bool) (value T, ok bool, err error) {
+	if q.room.name == "" {
+		return value, false, errUnmade
+	}
 	if err := tx.Usable(); err != nil {
 		return value, false, err
 	}

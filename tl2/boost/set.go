@@ -8,14 +8,16 @@ import (
 )
 
 // Set is an ordered set, with the locking of a [Map].
-type Set[K comparable] struct{ keys *Map[K, struct{}] }
+type Set[K comparable] struct{ keys Map[K, struct{}] }
 
 // NewSet returns an empty set.
 func NewSet[K cmp.Ordered]() *Set[K] { return NewSetFunc(cmp.Compare[K]) }
 
 // NewSetFunc returns an empty set in the order of compare, which is as for [NewMapFunc].
 func NewSetFunc[K comparable](compare func(a, b K) int) *Set[K] {
-	return &Set[K]{newMap[K, struct{}]("a boost.Set", compare)}
+	s := new(Set[K])
+	s.keys.init("a boost.Set", compare)
+	return s
 }
 
 // Add adds key, and reports whether it was missing.

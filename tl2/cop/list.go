@@ -23,7 +23,7 @@ func NewListFunc[K any](compare func(a, b K) int) *List[K] {
 	return (*List[K])(oblivious.NewList(oblivious.By(compare), false))
 }
 
-func (l *List[K]) list() *oblivious.List[K] { return (*oblivious.List[K])(l) }
+func (l *List[K]) list() *oblivious.List[K] { return (*oblivious.List[K])(l).Ready() }
 
 // Add adds key, and reports whether it was missing.
 func (l *List[K]) Add(tx *tl2.Tx, key K) bool { return l.list().Add((*stm.Tx)(tx), key) }

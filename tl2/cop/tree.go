@@ -24,7 +24,7 @@ func NewTreeFunc[K, V any](compare func(a, b K) int) *Tree[K, V] {
 	return (*Tree[K, V])(oblivious.NewTree[K, V](oblivious.By(compare), false))
 }
 
-func (t *Tree[K, V]) tree() *oblivious.Tree[K, V] { return (*oblivious.Tree[K, V])(t) }
+func (t *Tree[K, V]) tree() *oblivious.Tree[K, V] { return (*oblivious.Tree[K, V])(t).Ready() }
 
 // Get returns key's value, and whether it has one.
 func (t *Tree[K, V]) Get(tx *tl2.Tx, key K) (V, bool) { return t.tree().Get((*stm.Tx)(tx), key) }

@@ -41,7 +41,7 @@ func TestAViewRefusesAllButReading(t *testing.T) {
 	o := open(t, t.TempDir(), quick)
 	require.ErrorIs(t, o.View(t.Context(), func(tx *tl2.Tx) error { return o.add(tx, 0, 1) }), durable.ErrReadOnly)
 	v, empty, full := tl2.NewVar(0), mailbox.New[int](), mailbox.New[int]()
-	require.NoError(t, full.TryPost(1))
+	require.NoError(t, full.TryPost(t.Context(), 1))
 	for name, touch := range map[string]func(*tl2.Tx){
 		"Get":        func(tx *tl2.Tx) { v.Get(tx) },
 		"Set":        func(tx *tl2.Tx) { v.Set(tx, 1) },
@@ -55,7 +55,7 @@ func TestAViewRefusesAllButReading(t *testing.T) {
 			_ = o.View(t.Context(), func(tx *tl2.Tx) error { touch(tx); return nil })
 		}()
 	}
-	require.NoError(t, full.TryPost(2))
+	require.NoError(t, full.TryPost(t.Context(), 2))
 	assert.Equal(t, []int{0, 0, 2}, []int{v.Load(), empty.Len(), full.Len()})
 }
 

@@ -20,10 +20,10 @@ func Example() {
 			return nil
 		})
 	}()
-	for len(diagnose.Take(nil).Transactions) == 0 {
+	for len(diagnose.TakeSnapshot(nil).Transactions) == 0 {
 		time.Sleep(time.Millisecond) // until the buyer is stuck
 	}
-	fmt.Print(diagnose.Take(nil))
+	fmt.Print(diagnose.TakeSnapshot(nil))
 
 	stock.Store(1)
 	fmt.Println(<-done)

@@ -28,6 +28,6 @@ func Handler(system *transactor.System) http.Handler {
 		w.Header().Set("Content-Type", mediaType+"; charset=utf-8")
 		w.Header().Set("X-Content-Type-Options", "nosniff")
 		w.Header().Set("Cache-Control", "no-store")
-		_, _ = io.WriteString(w, render(Take(system))) // a client that has left cannot be told
+		_, _ = io.WriteString(w, render(TakeSnapshot(system))) // a client that has left cannot be told
 	})
 }

@@ -1,7 +1,7 @@
 // Package diagnose explains a running process: who is parked on what, who depends
 // on whom, and how its transactions have fared.
 //
-// [Take] and [Handler] need nothing enabled beforehand. A [Collector] counts from
+// [TakeSnapshot] and [Handler] need nothing enabled beforehand. A [Collector] counts from
 // when it is made. Transactions belong to no system, so all three see those of the
 // whole process; the system they are given, which may be nil, adds its transactors.
 package diagnose
@@ -41,8 +41,8 @@ type entry struct {
 	walked  bool
 }
 
-// Take returns a snapshot. It waits for no transaction's body and no commit.
-func Take(system *transactor.System) Snapshot {
+// TakeSnapshot returns a snapshot. It waits for no transaction's body and no commit.
+func TakeSnapshot(system *transactor.System) Snapshot {
 	var entries []*entry
 	known := make(map[*depend.Descriptor]*entry)
 	entryOf := func(d *depend.Descriptor) *entry {

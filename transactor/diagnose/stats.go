@@ -13,7 +13,7 @@ type Stats struct {
 	// Commits counts transactions, each member of a cluster among them.
 	Commits uint64
 	// Aborts counts attempts rolled back, by cause: conflict, dependency, no_order,
-	// retry, error, panic, veto, cancelled or stopped.
+	// retry, error, panic, veto, cancelled, stopped or deadlock.
 	Aborts map[string]uint64
 	// Clusters counts committed clusters of two or more, by size rounded up to a
 	// power of two.

@@ -48,9 +48,9 @@ func TestABarrierShowsWhoHasArrived(t *testing.T) {
     depends on #2 "bob"
 transactors: 1
   transactor "gate": mailbox 0, restarts 0
-`, Take(system).String())
+`, TakeSnapshot(system).String())
 		require.NoError(t, begin(t, "cy", b.Await)())
-		assert.Equal(t, []Transaction{{ID: 1, Name: "gate", ParkedOn: "gate"}}, Take(system).Transactions)
+		assert.Equal(t, []Transaction{{ID: 1, Name: "gate", ParkedOn: "gate"}}, TakeSnapshot(system).Transactions)
 	})
 }
 
@@ -75,7 +75,7 @@ func TestARetryNamesWhatItWaitsFor(t *testing.T) {
 		assert.Equal(t, []Transaction{
 			{ID: 1, Name: "few", ParkedOn: "Retry, for a change to stock or orders"},
 			{ID: 2, Name: "many", ParkedOn: "Retry, for a change to 0 or 1 or 2 or 3 or 4 or 5 or 6 or 7 or others"},
-		}, Take(nil).Transactions)
+		}, TakeSnapshot(nil).Transactions)
 	})
 }
 
@@ -91,7 +91,7 @@ func TestADependencyOnARunningTransactionShows(t *testing.T) {
 			_, err := box.Receive(tx)
 			return err
 		})
-		snapshot := Take(nil)
+		snapshot := TakeSnapshot(nil)
 		assert.Equal(t, []Transaction{
 			{ID: 1, Name: "receiver", ParkedOn: "the transactions it depends on", DependsOn: []int{2}},
 			{ID: 2, Name: "sender"},
@@ -110,7 +110,7 @@ func TestAWaitInsideAServiceNamesIt(t *testing.T) {
 			_, err := service.Call(tx, 0)
 			return err
 		})
-		assert.Contains(t, Take(nil).String(), `#1 "ann" is parked on "prices" inside "shop"`)
+		assert.Contains(t, TakeSnapshot(nil).String(), `#1 "ann" is parked on "prices" inside "shop"`)
 	})
 }
 
@@ -138,7 +138,7 @@ func TestSnapshotsOfABusyProcessAreWellFormed(t *testing.T) {
 		})
 	}()
 	for len(done) == 0 {
-		all := Take(system).Transactions
+		all := TakeSnapshot(system).Transactions
 		for _, tx := range all {
 			for _, id := range tx.DependsOn {
 				assert.True(t, id >= 1 && id <= len(all) && id != tx.ID, "%v", all)

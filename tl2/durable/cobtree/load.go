@@ -10,10 +10,10 @@ import (
 // A transaction of Load has at most this many entries, and stops after this many bytes.
 const loadEntries, loadBytes = 4096, 1 << 20
 
-// Load puts every entry of a sequence, and returns how many are committed. It runs many
+// BulkLoad puts every entry of a sequence, and returns how many are committed. It runs many
 // transactions of its own, so others can work meanwhile and it is not atomic: after an
 // error the tree has the first n. Ascending keys load fastest, and pack the tree full.
-func (t *Tree) Load(ctx context.Context, entries iter.Seq2[[]byte, []byte]) (n int, err error) {
+func (t *Tree) BulkLoad(ctx context.Context, entries iter.Seq2[[]byte, []byte]) (n int, err error) {
 	if entries == nil {
 		return 0, errNilYield
 	}

@@ -90,7 +90,7 @@ func (f *fixture) keys() []string { return slices.Sorted(maps.Keys(f.model)) }
 // compare checks a range against the model, in both directions.
 func (f *fixture) compare(tx *tl2.Tx, from, to []byte) {
 	want := slices.DeleteFunc(f.keys(), func(key string) bool { return key < string(from) || to != nil && key >= string(to) })
-	for _, scan := range []scanner{f.Ascend, f.Descend} {
+	for _, scan := range []scanner{f.Range, f.RangeBackward} {
 		n, same := 0, true
 		require.NoError(f.t, scan(tx, from, to, func(key, value []byte) bool {
 			same = n < len(want) && want[n] == string(key) && f.model[want[n]] == string(value)

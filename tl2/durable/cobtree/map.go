@@ -90,14 +90,28 @@ func (m *Map[K, V]) Delete(tx *tl2.Tx, key K) (found bool, err error) {
 // All calls yield with each entry in order, until it returns false. yield may change
 // the map, and keep what it is given.
 func (m *Map[K, V]) All(tx *tl2.Tx, yield func(K, V) bool) error {
-	if !m.usable() {
-		return errBadMap
-	}
-	return m.ascend(tx, nil, nil, yield)
+	return m.scan(tx, (*Tree).Range, nil, nil, yield)
+}
+
+// Backward is [Map.All] in reverse order.
+func (m *Map[K, V]) Backward(tx *tl2.Tx, yield func(K, V) bool) error {
+	return m.scan(tx, (*Tree).RangeBackward, nil, nil, yield)
 }
 
 // Range is [Map.All] from from up to, and not including, to.
 func (m *Map[K, V]) Range(tx *tl2.Tx, from, to K, yield func(K, V) bool) error {
+	return m.scanBetween(tx, (*Tree).Range, from, to, yield)
+}
+
+// RangeBackward is [Map.Range] over the same entries in reverse order.
+func (m *Map[K, V]) RangeBackward(tx *tl2.Tx, from, to K, yield func(K, V) bool) error {
+	return m.scanBetween(tx, (*Tree).RangeBackward, from, to, yield)
+}
+
+// direction is Tree.Range or Tree.RangeBackward.
+type direction func(t *Tree, tx *tl2.Tx, from, to []byte, yield func(key, value []byte) bool) error
+
+func (m *Map[K, V]) scanBetween(tx *tl2.Tx, walk direction, from, to K, yield func(K, V) bool) error {
 	low, err := m.encodeKey(from)
 	if err != nil {
 		return err
@@ -106,15 +120,18 @@ func (m *Map[K, V]) Range(tx *tl2.Tx, from, to K, yield func(K, V) bool) error {
 	if err != nil {
 		return err
 	}
-	return m.ascend(tx, low, high, yield)
+	return m.scan(tx, walk, low, high, yield)
 }
 
-func (m *Map[K, V]) ascend(tx *tl2.Tx, from, to []byte, yield func(K, V) bool) error {
+func (m *Map[K, V]) scan(tx *tl2.Tx, walk direction, from, to []byte, yield func(K, V) bool) error {
+	if !m.usable() {
+		return errBadMap
+	}
 	if yield == nil {
 		return errNilYield
 	}
 	var undecoded error
-	err := m.tree.Ascend(tx, from, to, func(k, data []byte) bool {
+	err := walk(m.tree, tx, from, to, func(k, data []byte) bool {
 		key, err := m.keys.Decode(k)
 		if err != nil {
 			undecoded = fmt.Errorf("cobtree: cannot decode the key %.64q: %w", k, err)

@@ -2,6 +2,7 @@ package cobtree
 
 import (
 	"bytes"
+	"errors"
 	"math"
 	"math/big"
 	"testing"
@@ -48,4 +49,21 @@ func TestAMapNamesWhatItCannotEncodeOrDecode(t *testing.T) {
 		require.ErrorIs(t, new(Map[int, int]).Put(tx, 0, 0), errBadMap)
 	})
 	require.Panics(t, func() { NewMap[int, int](f.Tree, nil, nil) })
+}
+
+func TestAMapIsRangedOverInBothDirections(t *testing.T) {
+	f := newFixture(t)
+	m := NewMap(f.Tree, IntCodec[int](), IntCodec[int]())
+	f.commit(func(tx *tl2.Tx) {
+		for key := -2; key <= 2; key++ {
+			require.NoError(t, m.Put(tx, key, 10*key))
+		}
+		var seen []int
+		note := func(key, value int) bool { seen = append(seen, key+value); return true }
+		require.NoError(t, errors.Join(m.Range(tx, -1, 1, note), m.RangeBackward(tx, -1, 1, note), m.Backward(tx, note)))
+		require.Equal(t, []int{-11, 0, 0, -11, 22, 11, 0, -11, -22}, seen)
+		for key := -2; key <= 2; key++ { // the fixture's model has none of them
+			require.True(t, must(m.Delete(tx, key)))
+		}
+	})
 }

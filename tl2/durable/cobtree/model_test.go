@@ -90,7 +90,7 @@ func TestMisuseIsAnError(t *testing.T) {
 	f := newFixture(t)
 	f.commit(func(tx *tl2.Tx) {
 		require.ErrorContains(t, (*Tree)(nil).Put(tx, nil, nil), "not made by Open")
-		require.ErrorContains(t, f.Ascend(tx, nil, nil, nil), "nil")
+		require.ErrorContains(t, f.Range(tx, nil, nil, nil), "nil")
 	})
 	require.Error(t, f.Put(nil, nil, nil))
 	require.ErrorIs(t, f.db.View(t.Context(), func(tx *tl2.Tx) error { return f.Put(tx, nil, nil) }), durable.ErrReadOnly)
@@ -101,9 +101,9 @@ func TestARangeSeesChangesAheadOfItAndVisitsEachKeyOnce(t *testing.T) {
 	for _, step := range []int{1, -1} {
 		f := newFixture(t)
 		f.fill(n, 1000)
-		scan, first := f.Ascend, 0
+		scan, first := f.Range, 0
 		if step < 0 {
-			scan, first = f.Descend, n-1
+			scan, first = f.RangeBackward, n-1
 		}
 		f.commit(func(tx *tl2.Tx) {
 			next := first
@@ -127,7 +127,7 @@ func TestARangeSeesChangesAheadOfItAndVisitsEachKeyOnce(t *testing.T) {
 func TestLoadCommitsAllBeforeABadEntry(t *testing.T) {
 	const good = loadEntries + 100
 	f := newFixture(t)
-	n, err := f.Load(t.Context(), func(yield func(key, value []byte) bool) {
+	n, err := f.BulkLoad(t.Context(), func(yield func(key, value []byte) bool) {
 		var key []byte // reused, as a scanner's would be
 		for i := range good {
 			key, f.model[numbered(i)] = append(key[:0], numbered(i)...), text(i, 100)
@@ -163,7 +163,7 @@ func TestConcurrentWritersLoseNothingAndSnapshotsAreWhole(t *testing.T) {
 				if i%50 == 0 {
 					assert.NoError(t, f.db.View(t.Context(), func(tx *tl2.Tx) error {
 						var second []bool
-						assert.NoError(t, f.Ascend(tx, nil, nil, func(_, value []byte) bool {
+						assert.NoError(t, f.Range(tx, nil, nil, func(_, value []byte) bool {
 							second = append(second, len(value) == 1100)
 							return true
 						}))

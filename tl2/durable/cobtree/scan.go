@@ -9,12 +9,12 @@ import (
 
 const errNilYield stm.Misuse = "cobtree: the function is nil"
 
-// Ascend calls yield with each entry from from up to, and not including, to, until it
+// Range calls yield with each entry from from up to, and not including, to, until it
 // returns false. A nil bound is open.
 //
 // key and value are the store's own memory: they must not be changed, and are valid only
 // until yield returns. yield may change the tree.
-func (t *Tree) Ascend(tx *tl2.Tx, from, to []byte, yield func(key, value []byte) bool) error {
+func (t *Tree) Range(tx *tl2.Tx, from, to []byte, yield func(key, value []byte) bool) error {
 	return t.scan(tx, yield, func(a access) {
 		for more := true; more; {
 			from, more = a.ascendArray(from, to, yield)
@@ -22,8 +22,8 @@ func (t *Tree) Ascend(tx *tl2.Tx, from, to []byte, yield func(key, value []byte)
 	})
 }
 
-// Descend is [Tree.Ascend] over the same entries in reverse order.
-func (t *Tree) Descend(tx *tl2.Tx, from, to []byte, yield func(key, value []byte) bool) error {
+// RangeBackward is [Tree.Range] over the same entries in reverse order.
+func (t *Tree) RangeBackward(tx *tl2.Tx, from, to []byte, yield func(key, value []byte) bool) error {
 	if to == nil {
 		to = bytes.Repeat([]byte{0xff}, MaxKeySize+1)
 	}

@@ -144,7 +144,7 @@ func (j Job) verify(ctx context.Context, extra [][]byte) error {
 				}
 			}
 			entries := 0
-			if err := o.tree.Ascend(tx, nil, nil, func(_, _ []byte) bool { entries++; return true }); err != nil {
+			if err := o.tree.Range(tx, nil, nil, func(_, _ []byte) bool { entries++; return true }); err != nil {
 				return err
 			}
 			if want := j.Keys + len(extra); entries != want {

@@ -74,7 +74,7 @@ func (stuckDemo) play(ctx context.Context, s *stage) error {
 // is the barrier, with all arrivals but one.
 func awaitStandstill(ctx context.Context, system *transactor.System, parties int) (diagnose.Snapshot, error) {
 	for {
-		snapshot := diagnose.Take(system)
+		snapshot := diagnose.TakeSnapshot(system)
 		moving := slices.ContainsFunc(snapshot.Transactions, func(t diagnose.Transaction) bool { return t.ParkedOn == "" })
 		if !moving && len(snapshot.Transactions) > parties && len(roundOf(snapshot).DependsOn) == parties-1 {
 			return snapshot, nil

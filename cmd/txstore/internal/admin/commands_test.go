@@ -108,7 +108,7 @@ func TestDumpAndLoadKeepAnyBytes(t *testing.T) {
 	s, tree := open(t, to)
 	found := map[string]string{}
 	require.NoError(t, s.View(t.Context(), func(tx *tl2.Tx) error {
-		return tree.Ascend(tx, nil, nil, func(key, value []byte) bool {
+		return tree.Range(tx, nil, nil, func(key, value []byte) bool {
 			found[string(key)] = string(value)
 			return true
 		})

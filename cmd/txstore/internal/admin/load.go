@@ -27,7 +27,7 @@ func (c loadCommand) run(ctx context.Context, out io.Writer) error {
 	}
 	loaded, all := 0, count(len(entries), "entry", "entries")
 	err = c.edit(ctx, func(tree *cobtree.Tree) (err error) {
-		loaded, err = tree.Load(ctx, func(yield func(key, value []byte) bool) {
+		loaded, err = tree.BulkLoad(ctx, func(yield func(key, value []byte) bool) {
 			for _, e := range entries {
 				if !yield([]byte(e.Key), []byte(e.Value)) {
 					return

@@ -101,7 +101,7 @@ func (a treeArgs) edit(ctx context.Context, use func(*cobtree.Tree) error) error
 
 // walk yields every entry, unless ctx ends first.
 func walk(ctx context.Context, tx *tl2.Tx, tree *cobtree.Tree, yield func(key, value []byte) bool) error {
-	err := tree.Ascend(tx, nil, nil, func(key, value []byte) bool { return ctx.Err() == nil && yield(key, value) })
+	err := tree.Range(tx, nil, nil, func(key, value []byte) bool { return ctx.Err() == nil && yield(key, value) })
 	if err != nil {
 		return err
 	}
