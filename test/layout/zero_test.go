@@ -73,10 +73,10 @@ func call(f reflect.Value, given ...any) {
 	}
 	for _, result := range f.Call(args) {
 		if result.Kind() == reflect.Func && result.Type().CanSeq() {
-			for range result.Seq() { //nolint:revive // running it is the test
+			for range result.Seq() {
 			}
 		} else if result.Kind() == reflect.Func && result.Type().CanSeq2() {
-			for range result.Seq2() { //nolint:revive // as above
+			for range result.Seq2() {
 			}
 		}
 	}
