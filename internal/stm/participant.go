@@ -160,27 +160,32 @@ func (tx *Tx) advanceParticipants() {
 // AddFootprints makes what the members' Sharers touched count in their serial
 // order, by having each member read or write a variable that stands for it.
 func AddFootprints(members []*Tx) {
-	var standIns map[fmt.Stringer]*Var
+	var all standIns
 	for _, tx := range members {
 		for _, p := range tx.participants {
-			sharer, ok := p.(Sharer)
-			if !ok || len(members) == 1 {
-				continue
-			}
-			if standIns == nil {
-				standIns = make(map[fmt.Stringer]*Var)
-			}
-			sharer.Footprint(func(key fmt.Stringer, written bool) {
-				v := standIns[key]
-				if v == nil {
-					v = new(Var)
-					v.Init(Value{}, key.String())
-					standIns[key] = v
+			if sharer, ok := p.(Sharer); ok && len(members) > 1 {
+				if all == nil {
+					all = standIns{}
 				}
-				if tx.reads = append(tx.reads, v); written {
-					tx.writes.put(v, Value{}, 0)
-				}
-			})
+				all.add(tx, sharer)
+			}
 		}
 	}
+}
+
+type standIns map[fmt.Stringer]*Var
+
+// add is apart because its closure would make every cluster allocate, with or without a Sharer.
+func (s standIns) add(tx *Tx, sharer Sharer) {
+	sharer.Footprint(func(key fmt.Stringer, written bool) {
+		v := s[key]
+		if v == nil {
+			v = new(Var)
+			v.Init(Value{}, key.String())
+			s[key] = v
+		}
+		if tx.reads = append(tx.reads, v); written {
+			tx.writes.put(v, Value{}, 0)
+		}
+	})
 }
