@@ -15,7 +15,13 @@ type syncer struct {
 	idle sync.Cond
 	busy bool
 	err  error // of the last sync
+
+	begun uint // syncs. It belongs to whoever has set busy.
 }
+
+// probeEvery is how often a sync yields first though no other transaction is open. On one
+// processor none can open until it does. Always to yield would queue it behind busy goroutines.
+const probeEvery = 32
 
 // syncTo returns when the log is durable up to position. After a failed sync it
 // returns that error, until resync has succeeded.
@@ -49,7 +55,7 @@ func (s *Store) sync(position uint64, again bool) error {
 }
 
 func (s *Store) syncLog() (err error) {
-	if s.pins.count.Load() > 1 {
+	if s.syncer.begun++; s.pins.count.Load() > 1 || s.syncer.begun%probeEvery == 0 {
 		runtime.Gosched() // others may be about to commit, and can share this sync
 	}
 	from, to := s.shared.synced.Load(), s.shared.head.Load()
