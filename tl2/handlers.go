@@ -33,6 +33,9 @@ func (tx *Tx) OnPrepare(f func() error, opts ...HandlerOption) {
 // BeforeCommit registers f to run when the commit is certain but its writes are
 // not yet visible. The limits of [Tx.OnPrepare] apply. If f panics, the commit
 // and the other handlers go on, and [Atomically] then raises the panic again.
+//
+// A commit locks only the variables that it writes. So the handlers of two
+// transactions run in the order of their commits only if both write one variable.
 func (tx *Tx) BeforeCommit(f func(), opts ...HandlerOption) {
 	tx.engine().Handle(stm.BeforeCommit, priority(opts), f, nil)
 }

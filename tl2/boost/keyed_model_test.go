@@ -49,6 +49,13 @@ type subjects struct {
 	eager   EagerVar[int]
 	counter Counter
 	plain   tl2.Var[int]
+	order   tl2.Var[int] // written and never read
+}
+
+// attempt is one run of a random body.
+type attempt struct {
+	*rand.Rand
+	readPlain bool
 }
 
 type model struct {
@@ -67,7 +74,7 @@ func keysIn(m map[int]int, from, to int) []int {
 	return slices.DeleteFunc(slices.Sorted(maps.Keys(m)), func(k int) bool { return k < from || k >= to })
 }
 
-func (s *subjects) randomSteps(tx *tl2.Tx, r *rand.Rand, depth int) (steps []step) {
+func (s *subjects) randomSteps(tx *tl2.Tx, r *attempt, depth int) (steps []step) {
 	for range 1 + r.IntN(4) {
 		if steps = append(steps, s.randomStep(tx, r, depth)); r.IntN(3) == 0 {
 			runtime.Gosched()
@@ -76,7 +83,7 @@ func (s *subjects) randomSteps(tx *tl2.Tx, r *rand.Rand, depth int) (steps []ste
 	return steps
 }
 
-func (s *subjects) randomScope(tx *tl2.Tx, r *rand.Rand, depth int) step {
+func (s *subjects) randomScope(tx *tl2.Tx, r *attempt, depth int) step {
 	var steps []step
 	end := r.IntN(3)
 	err := tx.OrElse(func(tx *tl2.Tx) error {
@@ -97,7 +104,7 @@ func (s *subjects) randomScope(tx *tl2.Tx, r *rand.Rand, depth int) step {
 	}
 }
 
-func (s *subjects) randomStep(tx *tl2.Tx, r *rand.Rand, depth int) step {
+func (s *subjects) randomStep(tx *tl2.Tx, r *attempt, depth int) step {
 	k, v := r.IntN(24), 1+r.IntN(1000)
 	remove := func(m map[int]int, was bool) bool { defer delete(m, k); return was == (m[k] != 0) }
 	switch r.IntN(20 - depth*2) {
@@ -147,6 +154,7 @@ func (s *subjects) randomStep(tx *tl2.Tx, r *rand.Rand, depth int) step {
 	case 14, 15:
 		got := s.plain.Get(tx)
 		s.plain.Set(tx, got+v)
+		r.readPlain = true
 		return func(m *model) bool { m.plain += v; return got+v == m.plain }
 	default:
 		return s.randomScope(tx, r, depth)
@@ -161,9 +169,15 @@ func TestKeyedStructuresMatchASequentialModel(t *testing.T) {
 	require.NoError(t, errors.Join(testkit.All(6, func(worker int) error {
 		for i := range 300 {
 			err := tl2.Atomically(ctx, func(tx *tl2.Tx) error {
-				steps := s.randomSteps(tx, rand.New(rand.NewPCG(uint64(worker), uint64(i))), 0)
+				r := &attempt{Rand: rand.New(rand.NewPCG(uint64(worker), uint64(i)))}
+				steps := s.randomSteps(tx, r, 0)
 				if i%5 == 0 {
 					return errUndo
+				}
+				if r.readPlain {
+					// If its write was in a scope that rolled back, the commit does not lock plain, and a
+					// later writer could replay first. To write plain again would hide an unvalidated read.
+					s.order.Set(tx, i)
 				}
 				tx.BeforeCommit(func() { // every lock is held, so this is a serial order
 					mu.Lock()
