@@ -28,3 +28,19 @@ func TestWordSizedValuesDoNotAllocate(t *testing.T) {
 	require.NoError(t, err)
 	assert.Equal(t, 2*201, n.Load())
 }
+
+func TestWideTransactionsDoNotAllocate(t *testing.T) {
+	for _, width := range []int{16, 17, 100, 5000} {
+		vars, ctx := make([]tl2.Var[int], width), t.Context()
+		increment := func() {
+			require.NoError(t, tl2.Atomically(ctx, func(tx *tl2.Tx) error {
+				for i := range vars {
+					vars[i].Set(tx, vars[i].Get(tx)+1)
+				}
+				return nil
+			}))
+		}
+		assert.Zero(t, testing.AllocsPerRun(200, increment), "%d variables", width)
+		assert.Equal(t, 201, vars[width-1].Load())
+	}
+}

@@ -26,11 +26,13 @@ type overwritten struct {
 // filter has the bit of every variable in entries, and may have more. index is
 // nil, or an open-addressed table of 1 + the place of every entry, filled in
 // order of place. So clearing the newest entry's slot breaks no other's probe.
+// index is the start of table, which is zero elsewhere and outlasts the attempt.
 type writeSet struct {
 	filter  uint64
 	entries []write
 	index   []int32
 	history []overwritten
+	table   []int32
 }
 
 func hash(v *Var) uint64 { return uint64(uintptr(unsafe.Pointer(v))) * 0x9e3779b97f4a7c15 }
@@ -87,7 +89,13 @@ func (s *writeSet) put(v *Var, value Value, scope uint32) {
 func (s *writeSet) indexLast() {
 	from := len(s.entries) - 1
 	if len(s.entries) > len(s.index)/2 {
-		from, s.index = 0, make([]int32, 4<<bits.Len(uint(max(from, min(cap(s.entries)/2-1, 16*from)))))
+		size := 4 << bits.Len(uint(max(from, min(cap(s.entries)/2-1, 16*from))))
+		if size > len(s.table) {
+			s.table = make([]int32, size)
+		} else {
+			clear(s.index)
+		}
+		from, s.index = 0, s.table[:size]
 		s.entries = slices.Grow(s.entries, len(s.index)/2-len(s.entries))
 	}
 	for at := from; at < len(s.entries); at++ {
@@ -110,7 +118,11 @@ func (s *writeSet) rewind(entries, history int) {
 func (s *writeSet) reset() {
 	s.filter = 0
 	Recycle(&s.entries)
+	if s.entries == nil {
+		s.table = nil
+	}
 	if s.index != nil || len(s.history) > 0 {
+		clear(s.index)
 		s.index = nil
 		Recycle(&s.history)
 	}
