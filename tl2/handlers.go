@@ -35,7 +35,7 @@ func (tx *Tx) OnPrepare(f func() error, opts ...HandlerOption) {
 // and the other handlers go on, and [Atomically] then raises the panic again.
 //
 // A commit locks only the variables that it writes. So the handlers of two
-// transactions run in the order of their commits only if both write one variable.
+// transactions run in the order of their commits only if both write the same variable.
 func (tx *Tx) BeforeCommit(f func(), opts ...HandlerOption) {
 	tx.engine().Handle(stm.BeforeCommit, priority(opts), f, nil)
 }
