@@ -29,7 +29,7 @@ func TestARegionActsLikeAFile(t *testing.T) {
 				require.NoError(t, r.WriteAt(tx, text, far))
 			}
 			size, err := r.Size(tx)
-			assert.EqualValues(t, far+int64(len(text)), size)
+			assert.Equal(t, far+int64(len(text)), size)
 			got := bytes.Repeat([]byte{1}, len(text)+10)
 			n, end := r.ReadAt(tx, got, far-5)
 			assert.Equal(t, io.EOF, end)
