@@ -108,19 +108,22 @@ func TestRetryWakesForAMessageThatAnotherHeldDuringTheLook(t *testing.T) {
 
 func TestRetryDoesNotSpinOnPutBacksOrItsOwnSends(t *testing.T) {
 	bubble(t, func(ctx context.Context, t *testing.T) {
-		var b, own box
+		var b box
 		var attempts atomic.Int32
 		post(ctx, t, &b, 1, 2, 4)
-		picky := func(tx *tl2.Tx) error {
-			attempts.Add(1)
-			mine := errors.Join(own.Send(tx, 0), receive(&own)(tx))
-			msg, err := b.Receive(tx)
-			if !even(msg) {
-				tx.Retry()
+		picky := func() func(*tl2.Tx) error {
+			var own box // if it were shared, the other's send would be a change, for as long as it was queued
+			return func(tx *tl2.Tx) error {
+				attempts.Add(1)
+				mine := errors.Join(own.Send(tx, 0), receive(&own)(tx))
+				msg, err := b.Receive(tx)
+				if !even(msg) {
+					tx.Retry()
+				}
+				return errors.Join(mine, err)
 			}
-			return errors.Join(mine, err)
 		}
-		first, second := start(ctx, picky), start(ctx, picky)
+		first, second := start(ctx, picky()), start(ctx, picky())
 		leaveOpen(ctx, t, receive(&b))(errRefused)
 		synctest.Wait()
 		require.EqualValues(t, 2, attempts.Load())
