@@ -14,7 +14,7 @@ const (
 	Veto                        // an OnPrepare handler refused
 	Cancelled                   // its context ended
 	Stopped                     // a service stopped during a call
-	Deadlock                    // it held an abstract lock that another could not wait for
+	Deadlock                    // it held an abstract lock or a connection that another could not wait for
 
 	// Causes is one more than the largest Cause.
 	Causes

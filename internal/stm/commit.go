@@ -24,9 +24,9 @@ import (
 //
 // If steps 1 to 3 meet another commit's lock or an older lease, the commit
 // releases everything, sleeps, and starts again from step 1 without running the
-// body again. It never sleeps for a variable while it holds one, so locks need
-// no order and cannot deadlock. Up to step 4 it can fail; from step 5 on, only
-// the decider can say.
+// body again, unless it has an Occupier and the lease lasts. It never sleeps for a
+// variable while it holds one, so locks need no order and cannot deadlock. Up to
+// step 4 it can fail; from step 5 on, only the decider can say.
 //
 // This file has steps 1 to 3 and 7; decide.go has the ones between, and quick.go
 // a short cut through all of them for the common case.

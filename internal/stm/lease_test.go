@@ -46,3 +46,26 @@ func TestHandlerUnderTheLocksDoesNotSleepForALease(t *testing.T) {
 		}), errUnderLocks)
 	})
 }
+
+type occupying struct{ pausing }
+
+func (occupying) Occupies() bool { return true }
+
+func TestGivingWayEarnsAnAgeButNoLongLease(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var v Var
+		holder, attempts := leaseOn(&v), 0
+		assert.NoError(t, Run(t.Context(), func(tx *Tx) error {
+			if attempts++; attempts == 100 {
+				assert.Equal(t, freeLosses, tx.Losses())
+				younger := leaseOn(&v)
+				tx.Handle(AfterCommit, 0, younger.endLease, nil)
+				holder.endLease()
+			}
+			tx.Enlist(occupying{func() {}})
+			tx.Write(&v, Pack(1))
+			return nil
+		}))
+		assert.Equal(t, 100, attempts)
+	})
+}

@@ -33,6 +33,7 @@ type commit struct {
 
 var (
 	_ stm.Decider  = (*session)(nil)
+	_ stm.Occupier = (*session)(nil)
 	_ stm.Planner  = (*session)(nil)
 	_ stm.Recorder = (*session)(nil)
 )

@@ -12,14 +12,17 @@ import (
 )
 
 // The database cannot see that transactions wait for each other here, and the runtime
-// cannot see who waits for whom there. Two such cycles are broken in this file.
+// cannot see who waits for whom there. Three such cycles are broken in this file.
 //
 // One is between transactions tied by messages, where one wants a row or a connection that
 // the other keeps until they both commit. Nothing tells that from a slow neighbour, so the
 // wait is bounded: it runs again a few times, and then fails.
 //
-// The other is a commit in doubt, which keeps its variables locked and needs a connection
+// Another is a commit in doubt, which keeps its variables locked and needs a connection
 // to find out, while those who have the connections wait for its variables. They give way.
+//
+// The last is a commit that defers to a starving transaction, which waits for its row or its
+// connection. Package stm rolls that commit back, once it knows that the session has one.
 
 const (
 	relativeWait   = 250 * time.Millisecond
@@ -60,6 +63,9 @@ func (s *session) wait(ctx context.Context, statement func(context.Context)) {
 		s.stall()
 	}
 }
+
+// Occupies implements stm.Occupier.
+func (s *session) Occupies() bool { return s.conn != nil }
 
 // alone reports whether the session can have no relative to wait for.
 func (s *session) alone() bool { return s.tx.Peer() == nil && len(s.tx.Participants()) == 1 }

@@ -1,0 +1,64 @@
+package sqltx_test
+
+import (
+	"errors"
+	"fmt"
+	"sync"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/transactors/transactors/internal/stm"
+	"github.com/transactors/transactors/internal/testkit"
+	"github.com/transactors/transactors/tl2"
+)
+
+// A starving transaction has priority over a variable, and needs the connection or the row
+// of one that wants to write it. If that one waited, so would both, and the wrong one would win.
+func TestACommitGivesUpTheDatabaseToAStarvingTransaction(t *testing.T) {
+	const losses = 30 // which earn a lease that outlasts the test
+	for _, connections := range []int{1, 4} {
+		for _, clustered := range []bool{false, true} {
+			t.Run(fmt.Sprintf("%d connections, clustered %t", connections, clustered), func(t *testing.T) {
+				onBoth(t, func(w *world) {
+					w.pool.SetMaxOpenConns(connections)
+					require.NoError(w, w.run(w.adding(0)))
+					const touch = "UPDATE items SET parent = 0 WHERE id = 0"
+					var total tl2.Var[int]
+					holding, starving := make(chan struct{}), make(chan struct{})
+					hold, starve := sync.OnceFunc(func() { close(holding) }), sync.OnceFunc(func() { close(starving) })
+					write := func(tx *tl2.Tx, _ int) error {
+						total.Set(tx, total.Get(tx)+1)
+						err := w.exec(tx, touch)
+						hold()
+						<-starving
+						return err
+					}
+					service := w.serve(write)
+					writer := testkit.Go(func() error {
+						return w.run(func(tx *tl2.Tx) error {
+							if !clustered {
+								return write(tx, 0)
+							}
+							_, err := service.Request(tx, 0).Wait(tx)
+							return err
+						})
+					})
+					<-holding
+					err := w.run(func(tx *tl2.Tx) error {
+						if engine := (*stm.Tx)(tx); engine.Losses() < losses {
+							engine.Unwind(stm.Lost())
+						}
+						total.Set(tx, total.Get(tx)+10)
+						starve()
+						return w.exec(tx, touch)
+					})
+					require.NoError(w, errors.Join(err, writer()))
+					assert.Equal(w, 11, total.Load())
+					w.holds(0)
+				})
+			})
+		}
+	}
+}
