@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/transactors/transactors/internal/stm"
 )
@@ -25,6 +26,7 @@ type commit struct {
 	end      uint64        // of its record
 	abstains bool
 	spread   bool // the commit has parts on other machines; see Validate
+	occupies bool // it has a stm.Occupier, for which a favoured transaction may be waiting
 }
 
 var (
@@ -64,6 +66,7 @@ func (t *Txn) Absorb(other stm.Participant) bool {
 
 // Plan implements stm.Planner. Two openings of one store would wait for each other's lock.
 func (t *Txn) Plan(all []stm.Participant) error {
+	t.occupies = stm.Occupies(all)
 	// To lock late would be out of rank if a store that comes after this one is written.
 	t.spread = slices.ContainsFunc(all, stm.Distributed) && !slices.ContainsFunc(all, func(p stm.Participant) bool {
 		o, ok := p.(*Txn)
@@ -108,9 +111,16 @@ func (t *Txn) lock() (err error) {
 		}
 	}
 	ctx := tx.CommitContext()
+	var start time.Time
+	if t.occupies {
+		start = time.Now()
+	}
 	mayGo := func() (bool, error) {
 		_, ok := s.unfavoured(func(until int64) bool { return t.any(func(t *Txn) bool { return t.favour == until }) })
-		return ok || t.abstains, nil
+		if ok = ok || t.abstains; !ok && t.occupies && time.Since(start) >= stm.OccupierWait {
+			return false, stm.ErrGiveWay
+		}
+		return ok, nil
 	}
 	for ok := false; !ok; {
 		if err := s.poll(ctx, mayGo); err != nil {

@@ -9,6 +9,9 @@ import (
 // which cannot see its lease. So it takes one on the whole store: a time in shared
 // memory, until which other commits wait. Like any lease it runs out, so a holder that
 // dies, or waits for one of those commits, costs only time.
+//
+// One with a database connection does not wait it out, since the holder may be waiting for that
+// connection or its rows. It does without a claim of its own, and its commit gives way.
 
 const (
 	// favourFrom is the lease that a transaction must have earned first. Below it,
@@ -26,14 +29,16 @@ func (s *Store) unfavoured(own func(until int64) bool) (until int64, ok bool) {
 	return until, left <= 0 || left > favourMost // the clock has been set back
 }
 
-// claimFavour returns the time that marks the claim.
-func (s *Store) claimFavour(ctx context.Context, length time.Duration) (claim int64, err error) {
+// claimFavour returns the time that marks the claim, or 0 if another has one and it may not wait.
+func (s *Store) claimFavour(ctx context.Context, length time.Duration, wait bool) (claim int64, err error) {
 	err = s.poll(ctx, func() (bool, error) {
 		last, free := s.unfavoured(func(int64) bool { return false })
-		claim = time.Now().Add(min(length, favourMost)).UnixNano()
-		return free && s.shared.favoured.CompareAndSwap(last, claim), nil
+		if until := time.Now().Add(min(length, favourMost)).UnixNano(); free && s.shared.favoured.CompareAndSwap(last, until) {
+			claim = until
+		}
+		return claim != 0 || !wait, nil
 	})
-	if err != nil {
+	if claim == 0 {
 		return 0, err
 	}
 	// A commit that has the lock did not see the claim.

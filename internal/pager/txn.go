@@ -86,7 +86,7 @@ func (s *Store) enlist(tx *stm.Tx, view bool) (*Txn, error) {
 	t.store, t.tx, t.view = s, tx, view
 	tx.Enlist(t)
 	if lease := tx.LeaseLeft(); lease >= favourFrom {
-		if t.favour, t.broken = s.claimFavour(tx.Context(), lease); t.broken != nil {
+		if t.favour, t.broken = s.claimFavour(tx.Context(), lease, !stm.Occupies(tx.Participants())); t.broken != nil {
 			return nil, t.broken
 		}
 	}

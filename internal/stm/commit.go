@@ -67,6 +67,7 @@ type Commit struct {
 	rerunning    bool
 	await        func() Verdict
 	lent         time.Duration // see ParticipantTime
+	giveWayAt    time.Duration // since epoch; 0 until a commit with an Occupier meets a lease
 
 	self   [1]*Tx
 	merged writeSet
@@ -127,6 +128,7 @@ func (c *Commit) disband() *Tx {
 func (c *Commit) run(simple bool) Verdict {
 	if !simple {
 		defer c.dropPlan(c.shareContext())
+		c.giveWayAt = 0
 		if verdict := c.makePlan(); verdict.Outcome != 0 {
 			return verdict
 		}

@@ -52,6 +52,9 @@ func (c *Commit) refused(e enlisted, err error) Verdict {
 			return verdict
 		}
 	}
+	if errors.Is(err, ErrGiveWay) {
+		return c.fail(e.owner, c.giveWay(nil))
+	}
 	return c.fail(e.owner, refusal(err))
 }
 

@@ -16,8 +16,6 @@ const (
 	firstLease   = 50 * time.Microsecond
 	maxDoublings = 26 // about an hour
 	patience     = 3  // setbacks in one step that count as a loss
-
-	occupierWait = 2 * time.Millisecond // for a lease, before a commit with an Occupier gives way
 )
 
 var (
@@ -217,40 +215,17 @@ func (c *Commit) awaitLease(l *Lease) Verdict {
 	if calledUnderLocks() {
 		return Failure(observe.Error, errUnderLocks)
 	}
-	start, occupies := time.Now(), c.occupies()
-	if occupies {
-		left = min(left, occupierWait)
+	if c.occupies() {
+		if c.giveWayAt == 0 {
+			c.giveWayAt = time.Since(epoch) + OccupierWait
+		}
+		if left = min(left, c.giveWayAt-time.Since(epoch)); left <= 0 {
+			return c.giveWay(l)
+		}
 	}
 	expiry := time.NewTimer(left)
 	defer expiry.Stop()
-	verdict := tx.Park(l, expiry.C)
-	if verdict.Outcome == 0 && occupies && time.Since(start) >= occupierWait && l.left() > 0 {
-		return c.giveWay()
-	}
-	return verdict
-}
-
-func (c *Commit) occupies() bool {
-	for _, tx := range c.members {
-		for _, p := range tx.participants {
-			if occupier, ok := p.(Occupier); ok && occupier.Occupies() {
-				return true
-			}
-		}
-	}
-	return false
-}
-
-// giveWay rolls back a commit that may have what a lease's holder is waiting for. To sit the lease
-// out would stall both, and the holder would then lose, and come back with one twice as long.
-//
-// It is no loss, or one slow holder would earn the members leases of an hour. They get only
-// the first, whose age puts them ahead of the leases that are yet to come.
-func (c *Commit) giveWay() Verdict {
-	for _, tx := range c.members {
-		tx.losses = max(tx.losses, freeLosses) // a claimed member does not touch this until it is settled
-	}
-	return Verdict{Outcome: Rerun, Cause: observe.Deadlock}
+	return tx.Park(l, expiry.C)
 }
 
 // HoldLocksElsewhere says that the commit has locked on another machine. It then loses to a

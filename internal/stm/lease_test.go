@@ -69,3 +69,39 @@ func TestGivingWayEarnsAnAgeButNoLongLease(t *testing.T) {
 		assert.Equal(t, 100, attempts)
 	})
 }
+
+func TestGivingWayIsNotPutOffByWakeUpsAndLeavesTheHolderRoom(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var v Var
+		holder, start := leaseOn(&v), time.Now()
+		var began []time.Duration
+		go func() {
+			for range 200 {
+				time.Sleep(OccupierWait / 20)
+				holder.WaiveLease(false) // which wakes the writer
+			}
+			holder.endLease()
+		}()
+		assert.NoError(t, Run(t.Context(), func(tx *Tx) error {
+			began = append(began, time.Since(start))
+			tx.Enlist(occupying{func() {}})
+			tx.Write(&v, Pack(1))
+			return nil
+		}))
+		// Each attempt waits once, and then stands back for 1, 2 and 4 times as long.
+		assert.Equal(t, []time.Duration{0, 2 * OccupierWait, 5 * OccupierWait, 10 * OccupierWait}, began)
+	})
+}
+
+func TestAnAdoptedAttemptWaitsForALeaseAndDoesNotGiveWay(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var v Var
+		time.AfterFunc(time.Second, leaseOn(&v).endLease)
+		assert.NoError(t, Run(t.Context(), func(tx *Tx) error {
+			tx.Adopt(0, 0)
+			tx.Enlist(occupying{func() {}})
+			tx.Write(&v, Pack(1))
+			return nil
+		}))
+	})
+}

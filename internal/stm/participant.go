@@ -47,10 +47,6 @@ type Decider interface {
 // read, or be able to prepare. When it abstains it is a plain Participant.
 type Abstainer interface{ Abstains() bool }
 
-// Occupier is a Participant that Unlock does not free: until it is finished it may keep something,
-// such as a connection or a row, for which other transactions wait outside the runtime.
-type Occupier interface{ Occupies() bool }
-
 // Planner is told who is in the commit before anyone is asked to lock or abstain.
 type Planner interface {
 	Plan(all []Participant) error

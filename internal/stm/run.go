@@ -194,6 +194,11 @@ func (tx *Tx) prepareRerun(verdict Verdict) (again bool, err error) {
 	if tx.adopted {
 		return false, disown(verdict)
 	}
+	if tx.way.due {
+		if err := tx.standBack(); err != nil {
+			return false, err
+		}
+	}
 	if err := tx.ctx.Err(); err != nil {
 		return false, err
 	}

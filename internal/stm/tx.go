@@ -60,6 +60,7 @@ type Tx struct {
 	lease     atomic.Pointer[Lease]
 	age       uint64 // lower is older; 0 until the first loss
 	losses    int
+	way       givenWay
 	deadlocks atomic.Int32
 	evictions atomic.Int32
 	sentence  atomic.Pointer[error] // see Evict
@@ -122,6 +123,7 @@ func (tx *Tx) disentangle() {
 	tx.parker.Reset()
 	tx.entangled, tx.viewing, tx.fault = false, false, nil
 	tx.age, tx.losses, tx.locksElsewhere, tx.adopted = 0, 0, false, false
+	tx.way = givenWay{}
 	if tx.deadlocks.Load()|tx.evictions.Load() != 0 {
 		tx.deadlocks.Store(0)
 		tx.evictions.Store(0)
