@@ -96,10 +96,12 @@ func (c *coordinator) Lock() error {
 	c.Abstains()
 	c.begun = true
 	slices.SortFunc(c.links, func(a, b *link) int { return strings.Compare(a.subject, b.subject) })
-	for i, l := range c.links {
+	var ordinal uint8 // of those that lock: the first holds nothing elsewhere, so it may wait for a lease
+	for _, l := range c.links {
 		if l.changes {
+			ordinal++
 			id := c.decisionID()
-			l.send(message{Kind: kindLock, Decision: hex.EncodeToString(id[:]), Ordinal: uint8(i + 1)})
+			l.send(message{Kind: kindLock, Decision: hex.EncodeToString(id[:]), Ordinal: ordinal})
 			if _, err := c.awaitOK(l); err != nil {
 				return err
 			}
