@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
 )
 
 // leaseOn returns the youngest lease so far, good for an hour.
@@ -55,7 +56,7 @@ func TestGivingWayEarnsAnAgeButNoLongLease(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		var v Var
 		holder, attempts := leaseOn(&v), 0
-		assert.NoError(t, Run(t.Context(), func(tx *Tx) error {
+		require.NoError(t, Run(t.Context(), func(tx *Tx) error {
 			if attempts++; attempts == 100 {
 				assert.Equal(t, freeLosses, tx.Losses())
 				younger := leaseOn(&v)
@@ -82,7 +83,7 @@ func TestGivingWayIsNotPutOffByWakeUpsAndLeavesTheHolderRoom(t *testing.T) {
 			}
 			holder.endLease()
 		}()
-		assert.NoError(t, Run(t.Context(), func(tx *Tx) error {
+		require.NoError(t, Run(t.Context(), func(tx *Tx) error {
 			began = append(began, time.Since(start))
 			tx.Enlist(occupying{func() {}})
 			tx.Write(&v, Pack(1))
