@@ -53,7 +53,7 @@ func (c *Commit) refused(e enlisted, err error) Verdict {
 		}
 	}
 	if errors.Is(err, ErrGiveWay) {
-		return c.fail(e.owner, c.giveWay(nil))
+		return c.fail(e.owner, c.giveWay(participantsLease()))
 	}
 	return c.fail(e.owner, refusal(err))
 }

@@ -2,6 +2,7 @@ package stm
 
 import (
 	"errors"
+	"math"
 	"slices"
 	"time"
 
@@ -40,16 +41,22 @@ func (c *Commit) occupies() bool {
 func (c *Commit) giveWay(to *Lease) Verdict {
 	for _, tx := range c.members { // which touch none of this until they are settled
 		tx.losses = max(tx.losses, freeLosses)
-		tx.way = givenWay{to: to, times: tx.way.times + 1, due: true}
+		tx.way = givenWay{to: to, times: tx.way.times + 1}
 	}
 	return Verdict{Outcome: Rerun, Cause: observe.Deadlock}
 }
 
 // givenWay is how a transaction has given way so far.
 type givenWay struct {
-	to    *Lease // nil if it is a participant's
+	to    *Lease // nil once it has stood back
 	times int
-	due   bool // it has yet to stand back for the last time
+}
+
+// participantsLease stands for a lease that a participant keeps, whose end cannot be seen from here.
+func participantsLease() *Lease {
+	l := new(Lease)
+	l.until.Store(math.MaxInt64)
+	return l
 }
 
 // standBack sleeps after giving way, or the next attempt would take the database again before a
@@ -57,11 +64,8 @@ type givenWay struct {
 func (tx *Tx) standBack() error {
 	const doublings = 6
 	l := tx.way.to
+	tx.way.to = nil
 	until := time.Since(epoch) + OccupierWait<<min(tx.way.times-1, doublings)
-	if tx.way.to, tx.way.due = nil, false; l == nil {
-		l = new(Lease)
-		l.until.Store(int64(until))
-	}
 	l.changed.Join(&tx.waiter)
 	defer l.changed.Leave(&tx.waiter)
 	for {

@@ -194,7 +194,7 @@ func (tx *Tx) prepareRerun(verdict Verdict) (again bool, err error) {
 	if tx.adopted {
 		return false, disown(verdict)
 	}
-	if tx.way.due {
+	if tx.way.to != nil {
 		if err := tx.standBack(); err != nil {
 			return false, err
 		}
