@@ -3,15 +3,16 @@
 package crash
 
 import (
+	"errors"
 	"runtime"
 	"strconv"
-	"sync"
 	"testing"
 
-	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/transactors/transactors/internal/testkit"
 	"github.com/transactors/transactors/tl2"
+	"github.com/transactors/transactors/tl2/durable"
 )
 
 // On one processor, with a sync that returns at once, no second writer runs unless the first makes way.
@@ -23,24 +24,21 @@ func TestWritersOnOneProcessorShareSyncs(t *testing.T) {
 	require.NoError(t, err)
 	defer s.Close()
 
-	start := make(chan struct{})
-	var group sync.WaitGroup
+	regions := make([]*durable.Region, writers)
+	write := func(writer, n int) error {
+		return tl2.Atomically(t.Context(), func(tx *tl2.Tx) error { return regions[writer].WriteAt(tx, []byte{byte(n)}, 0) })
+	}
 	for writer := range writers {
-		r, err := s.Region(t.Context(), strconv.Itoa(writer))
+		regions[writer], err = s.Region(t.Context(), strconv.Itoa(writer))
 		require.NoError(t, err)
-		write := func(n int) error {
-			return tl2.Atomically(t.Context(), func(tx *tl2.Tx) error { return r.WriteAt(tx, []byte{byte(n)}, 0) })
-		}
-		require.NoError(t, write(0))
-		group.Go(func() {
-			<-start
-			for n := 1; n <= commits; n++ {
-				assert.NoError(t, write(n))
-			}
-		})
+		require.NoError(t, write(writer, 0))
 	}
 	before := disk.Syncs()
-	close(start)
-	group.Wait()
+	require.NoError(t, errors.Join(testkit.All(writers, func(writer int) (err error) {
+		for n := 1; n <= commits; n++ {
+			err = errors.Join(err, write(writer, n))
+		}
+		return err
+	})...))
 	require.Less(t, disk.Syncs()-before, writers*commits/3)
 }
